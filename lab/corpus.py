@@ -1,0 +1,49 @@
+"""Where the labelled recordings are, and how to read them."""
+
+import csv
+import os
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+from tabbridge.engine.signal import RATE, Floats
+from tabbridge.transcription import Note
+
+SHARED = Path(os.environ.get("TABBRIDGE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+DATA = SHARED / "data"
+
+
+def read_table(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def read_audio(path: Path, rate: int = RATE) -> Floats:
+    samples, file_rate = soundfile.read(path, dtype="float32")
+    return samples if file_rate == rate else soxr.resample(samples, file_rate, rate)
+
+
+def takes(folder: str) -> list[Path]:
+    return sorted((DATA / "takes" / folder).glob("*.flac"))
+
+
+def _note(row: dict[str, str]) -> Note:
+    return Note(float(row["onset"]), float(row["offset"]), int(row["midi"]), int(row["string"]), int(row["fret"]))
+
+
+def labelled_notes(take: Path) -> list[Note]:
+    return sorted(map(_note, read_table(take.with_suffix(".notes.csv"))), key=lambda note: note.onset)
+
+
+def labelled_performances() -> dict[str, list[Note]]:
+    """The GuitarSet takes that have labels but no audio, by name."""
+    performances: dict[str, list[Note]] = {}
+    for row in read_table(DATA / "labels" / "guitarset.notes.csv"):
+        performances.setdefault(row["take"], []).append(_note(row))
+    return {name: sorted(notes, key=lambda note: note.onset) for name, notes in performances.items()}
+
+
+def resampled(samples: Floats, semitones: float) -> Floats:
+    """The same take played faster or slower, so that it sounds `semitones` higher."""
+    return np.asarray(soxr.resample(samples, RATE * 2 ** (semitones / 12), RATE), np.float32)

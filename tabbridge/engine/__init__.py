@@ -1,0 +1,1 @@
+"""Samples in, notes out. Arrays only: no files, no terminal."""

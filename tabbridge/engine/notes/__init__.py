@@ -1,0 +1,1 @@
+"""Which pitches were played, and when."""

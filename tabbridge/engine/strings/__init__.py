@@ -1,0 +1,1 @@
+"""Which string each note was played on, one inharmonicity method a file."""

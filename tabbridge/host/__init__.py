@@ -1,0 +1,1 @@
+"""Sound in and out: decoding, the effect chain, plugins and live input."""

@@ -1,0 +1,1 @@
+"""A transcription as bars, voices and ties. Knows no file format."""

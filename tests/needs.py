@@ -1,0 +1,24 @@
+"""Things from outside that some tests need. Missing ones skip the test, or fail it when TABBRIDGE_STRICT is set."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from lab.corpus import SHARED
+
+
+def need(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("TABBRIDGE_STRICT") else pytest.skip)(f"needs {what}")
+
+
+def need_program(name):
+    need(shutil.which(name), f"{name} on PATH")
+    return shutil.which(name)
+
+
+def need_shared(relative) -> Path:
+    need((SHARED / relative).exists(), f"the recordings folder, with {relative}")
+    return SHARED / relative
