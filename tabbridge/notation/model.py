@@ -1,0 +1,160 @@
+"""Written music as data, the same for every file format.
+
+Positions and lengths are ticks, `QUARTER` to the quarter note. There is one voice: a note that sounds on under
+later ones is marked `let_ring`. String 1 is the highest, and frets count from the capo.
+"""
+
+from dataclasses import dataclass
+
+from tabbridge.instrument import Instrument
+from tabbridge.notation.key import Key
+
+QUARTER = 960
+WHOLE = 4 * QUARTER
+DYNAMICS = ("pp", "p", "mp", "mf", "f", "ff")
+
+Meter = tuple[int, int]
+
+
+def bar_ticks(meter: Meter) -> int:
+    return meter[0] * WHOLE // meter[1]
+
+
+def beat_ticks(meter: Meter) -> int:
+    """The length of a felt beat: a dotted quarter in 6/8, 9/8 and 12/8."""
+    count, unit = meter
+    return WHOLE // unit * (3 if unit >= 8 and count % 3 == 0 and count > 3 else 1)
+
+
+@dataclass(frozen=True)
+class Value:
+    """A note value: `base` is 1 for a whole note, 4 for a quarter, and so on."""
+
+    base: int
+    dotted: bool = False
+    triplet: bool = False
+
+    @property
+    def ticks(self) -> int:
+        plain = WHOLE // self.base * (3 if self.dotted else 2) // 2
+        return plain * 2 // 3 if self.triplet else plain
+
+
+@dataclass(frozen=True)
+class Bend:
+    """Semitones above the fret, in quarter-tone steps. The times are shares of the note's length."""
+
+    start: float
+    peak: float
+    end: float
+    peak_at: float
+    release_from: float
+    release_to: float
+
+    @property
+    def released(self) -> bool:
+        return self.end < self.peak
+
+
+@dataclass(frozen=True)
+class Grace:
+    """A note too quick for a value of its own, on the string of the note that it leads to."""
+
+    fret: int
+    midi: int
+    left_by: str | None = None
+
+
+@dataclass(frozen=True)
+class TabNote:
+    """`reached_by` and `left_by` are "slide", "hammer-on" or "pull-off"; `left_by` leads into the next event."""
+
+    string: int
+    fret: int
+    midi: int
+    tied_back: bool = False
+    tied_on: bool = False
+    reached_by: str | None = None
+    left_by: str | None = None
+    slides_in_from: str | None = None  # "below" or "above", on a note that is reached by a slide
+    grace: Grace | None = None
+    bend: Bend | None = None
+    vibrato: bool = False
+    palm_mute: bool = False
+    dead: bool = False
+    unsure: bool = False
+
+
+@dataclass(frozen=True)
+class ChordMark:
+    """`frets` starts at string 1, with None for a string that is not played; it is empty if no shape is known."""
+
+    label: str
+    symbol: str
+    frets: tuple[int | None, ...] = ()
+    first_use: bool = False
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """A strum. A downstroke starts on the lowest string."""
+
+    down: bool
+    ticks_per_string: int
+
+
+@dataclass(frozen=True)
+class Tempo:
+    """Whole quarter notes a minute. A change that only keeps playback in time with the stem is not `shown`."""
+
+    bpm: int
+    shown: bool
+
+
+@dataclass(frozen=True)
+class Event:
+    """A note, a chord or (without notes) a rest, `tick` ticks into its bar."""
+
+    tick: int
+    value: Value
+    notes: tuple[TabNote, ...] = ()
+    stroke: Stroke | None = None
+    let_ring: bool = False
+    staccato: bool = False
+    dynamic: str = "mf"
+    chord: ChordMark | None = None
+    tempo: Tempo | None = None
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A bar that its events fill exactly. With `swing`, pairs of eighths are played long-short."""
+
+    number: int
+    start_s: float
+    end_s: float
+    meter: Meter
+    events: tuple[Event, ...]
+    swing: bool = False
+
+    @property
+    def silent(self) -> bool:
+        return not any(event.notes for event in self.events)
+
+
+@dataclass(frozen=True)
+class Score:
+    """`tempo_bpm` and `meter` are those of the piece as a whole; single bars may differ."""
+
+    title: str
+    instrument: Instrument
+    key: Key
+    tempo_bpm: int
+    meter: Meter
+    bars: tuple[Bar, ...]
+
+    @property
+    def shapes(self) -> list[ChordMark]:
+        """Each chord that has a diagram, once, in order of appearance."""
+        marks = (event.chord for bar in self.bars for event in bar.events if event.chord)
+        return [mark for mark in marks if mark.first_use and mark.frets]

@@ -1,0 +1,214 @@
+"""Tab in fixed-width characters, for the terminal and the text file alike.
+
+`systems` gives lines of `Span`s. Join their text for plain output, or style each by its role. All text is ASCII.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from tabbridge.notation.model import QUARTER, Bar, Event, Score, TabNote, bar_ticks
+from tabbridge.pitch import note_name
+
+LEGEND = {
+    "h": "hammer-on",
+    "p": "pull-off",
+    "/": "slide up",
+    "\\": "slide down",
+    "b": "bend to the pitch of that fret (+ is a quarter-tone more)",
+    "r": "release",
+    "~": "vibrato",
+    "x": "dead note",
+}
+_LEGATO_SIGNS = {"hammer-on": "h", "pull-off": "p"}
+
+
+@dataclass(frozen=True)
+class Span:
+    """`role` is "line" (strings and bar lines), "label", "number", "chord", "fret", "unsure", "technique" or "mark"."""
+
+    text: str
+    role: str
+
+
+Line = tuple[Span, ...]
+
+
+@dataclass(frozen=True)
+class System:
+    """One row of bars: bar numbers, chord names if any, a line for each string, then marks if any."""
+
+    bars: tuple[Bar, ...]
+    lines: tuple[Line, ...]
+
+
+@dataclass(frozen=True)
+class _Column:
+    """An event or a bar line. `cells` holds what stands on each string; frets line up `indent` characters in."""
+
+    bar: Bar
+    width: int
+    cells: dict[int, Line]
+    indent: int = 0
+    number: str = ""
+    chord: str = ""
+    mark: str = ""
+
+
+def plain(line: Line) -> str:
+    return "".join(span.text for span in line)
+
+
+def systems(score: Score, *, width: int, bars: Sequence[Bar] | None = None, unsure_sign: str = "") -> list[System]:
+    """The score, or some of its bars, wrapped to `width` characters. `unsure_sign` follows each unsure fret."""
+    labels = _string_labels(score)
+    room = max(width - len(labels[0]) - 1, 12)
+    laid_out = [_bar_columns(run, score, unsure_sign) for run in _runs(score.bars if bars is None else bars)]
+    return [_system(row, labels) for row in _wrap(laid_out, room)]
+
+
+def legend(rows: Sequence[System]) -> dict[str, str]:
+    """The entries of `LEGEND` that these systems use."""
+    used = "".join(span.text for row in rows for line in row.lines for span in line if span.role in _ON_STRINGS)
+    return {sign: meaning for sign, meaning in LEGEND.items() if sign in used}
+
+
+_ON_STRINGS = ("technique", "fret", "unsure")
+
+
+def _string_labels(score: Score) -> list[str]:
+    tuning = score.instrument.tuning
+    flats = any(pitch % 12 in (3, 10) for pitch in tuning)
+    names = [note_name(pitch, flats=flats).rstrip("0123456789") for pitch in tuning]
+    if names[0] in names[1:]:
+        names[0] = names[0].lower()
+    return [name.ljust(max(map(len, names))) for name in names]
+
+
+def _runs(bars: Sequence[Bar]) -> Iterator[list[Bar]]:
+    """Bars one by one, but silent bars in a row together."""
+    for silent, run in groupby(bars, key=lambda bar: bar.silent):
+        yield from [list(run)] if silent else ([bar] for bar in run)
+
+
+def _bar_columns(run: list[Bar], score: Score, unsure_sign: str) -> list[_Column]:
+    bar = run[0]
+    strings = score.instrument.strings
+    bar_line = _Column(bar, 1, dict.fromkeys(strings, (Span("|", "line"),)))
+    if bar.silent:
+        number = str(bar.number) if len(run) == 1 else f"{bar.number}-{run[-1].number}"
+        return [_Column(bar, len(number) + 3, {}, number=number), bar_line]
+    number = str(bar.number) + ("" if bar.meter == score.meter else " ({}/{})".format(*bar.meter))
+    columns = [_Column(bar, 1, {}, number=number)]
+    shown = [event for event in bar.events if event.tick == 0 or event.chord or _struck(event)]
+    ends = [event.tick for event in shown[1:]] + [bar_ticks(bar.meter)]
+    chord_room = 0
+    for index, (event, end) in enumerate(zip(shown, ends, strict=True)):
+        parts = {note.string: _note_parts(note, unsure_sign) for note in _struck(event)}
+        indent = max((len(before) for before, _ in parts.values()), default=0)
+        cells = {string: _cell(before, rest, indent) for string, (before, rest) in parts.items()}
+        text_width = max((len(plain(cell)) for cell in cells.values()), default=1)
+        following = shown[index + 1] if index + 1 < len(shown) else None
+        joined = following is not None and any(note.reached_by and not note.grace for note in _struck(following))
+        width = max(text_width + 1, _spacing(end - event.tick) + indent) - joined
+        chord = event.chord.symbol if event.chord else ""
+        chord_room = indent + len(chord) + 1 if chord else chord_room
+        if following is None or following.chord:
+            width = max(width, chord_room - (following is None))
+        chord_room -= width
+        columns.append(_Column(bar, width, cells, indent, chord=chord, mark=_mark(event)))
+    return [*columns, bar_line]
+
+
+def _struck(event: Event) -> list[TabNote]:
+    return [note for note in event.notes if not note.tied_back]
+
+
+def _spacing(ticks: int) -> int:
+    """Longer notes get more room, as in engraving, though less than in proportion."""
+    return round(1 + 3 * (ticks / QUARTER) ** 0.7)
+
+
+def _mark(event: Event) -> str:
+    if any(note.palm_mute for note in _struck(event)):
+        return "PM"
+    return "" if event.stroke is None else "D" if event.stroke.down else "U"
+
+
+def _fret_plus(fret: int, semitones: float) -> str:
+    return f"{fret + int(semitones)}{'+' if semitones % 1 else ''}"
+
+
+def _note_parts(note: TabNote, unsure_sign: str) -> tuple[str, Line]:
+    """What stands before the fret, and the fret with what follows it."""
+    before = str(note.grace.fret) if note.grace else ""
+    if note.reached_by == "slide":
+        before += "\\" if note.slides_in_from == "above" else "/"
+    elif note.reached_by:
+        before += _LEGATO_SIGNS[note.reached_by]
+    elif note.grace:
+        before += "-"
+    after = ""
+    if note.bend:
+        after = f"{'pb' if note.bend.start else 'b'}{_fret_plus(note.fret, note.bend.peak)}"
+        after += f"r{_fret_plus(note.fret, note.bend.end)}" if note.bend.released else ""
+    after += "~" * note.vibrato
+    fret = ("x" if note.dead else str(note.fret)) + unsure_sign * note.unsure
+    return before, (Span(fret, "unsure" if note.unsure else "fret"), Span(after, "technique"))
+
+
+def _cell(before: str, rest: Line, indent: int) -> Line:
+    return (Span("-" * (indent - len(before)), "line"), Span(before, "technique"), *rest)
+
+
+def _wrap(bars: list[list[_Column]], room: int) -> Iterator[list[_Column]]:
+    """Whole bars where they fit; a bar wider than the page is broken between two notes."""
+    row: list[_Column] = []
+    used = 0
+    for columns in bars:
+        if row and used + sum(column.width for column in columns) > room:
+            yield row
+            row, used = [], 0
+        for column in columns:
+            needed = max(column.width, column.indent + len(column.chord)) + 1
+            if (
+                row
+                and column is not columns[-1]
+                and used + needed > room + (column is columns[-2] and bool(column.chord))
+            ):
+                yield row
+                row, used = [], 0
+            row.append(column)
+            used += column.width
+    if row:
+        yield row
+
+
+def _system(columns: list[_Column], labels: list[str]) -> System:
+    margin = len(labels[0]) + 1
+    staff = []
+    for string, label in enumerate(labels, start=1):
+        spans = [Span(label, "label"), Span("|", "line")]
+        for column in columns:
+            cell = column.cells.get(string, ())
+            spans += [*cell, Span("-" * (column.width - len(plain(cell))), "line")]
+        staff.append(_joined(spans))
+    numbers, chords, marks = (_caption(columns, role, margin) for role in ("number", "chord", "mark"))
+    bars = tuple({column.bar.number: column.bar for column in columns}.values())
+    return System(bars, tuple(line for line in (numbers, chords, *staff, marks) if line))
+
+
+def _caption(columns: list[_Column], role: str, margin: int) -> Line:
+    """The columns' numbers, chords or marks, each over its column unless the one before is in the way."""
+    text, place = "", margin
+    for column in columns:
+        word = getattr(column, role)
+        if word and len(text) <= place + column.indent - (len(word) > 1):
+            text = text.ljust(place + column.indent) + word
+        place += column.width
+    return (Span(text, role),) if text else ()
+
+
+def _joined(spans: list[Span]) -> Line:
+    runs = groupby((span for span in spans if span.text), key=lambda span: span.role)
+    return tuple(Span("".join(span.text for span in run), role) for role, run in runs)
