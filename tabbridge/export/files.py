@@ -1,0 +1,182 @@
+"""Writing files whole or not at all, and a writer for each format."""
+
+import contextlib
+import errno
+import importlib
+import os
+import shutil
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from tabbridge.errors import TabbridgeError
+from tabbridge.transcription import Transcription
+
+# Extension and the module that encodes it, loaded only when asked for.
+FORMATS = {"gp5": "gp5", "mid": "midi", "json": "json_file", "txt": "text", "musicxml": "musicxml"}
+MIDI_LAYOUTS = ("tracks", "single", "mpe")
+
+_WAYS_OUT = {
+    errno.ENOSPC: "the disk is full; free some space or choose another folder with -o",
+    errno.EDQUOT: "the disk quota is used up; free some space or choose another folder with -o",
+    errno.EACCES: "permission is denied; choose another folder with -o",
+    errno.EPERM: "permission is denied; choose another folder with -o",
+    errno.EROFS: "the disk is read-only; choose another folder with -o",
+    errno.ENAMETOOLONG: "the name is too long; shorten it",
+    errno.ENOTDIR: "part of its path is a file, not a folder; choose another folder with -o",
+}
+
+
+@contextlib.contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = _WAYS_OUT.get(error.errno or 0) or f"{(error.strerror or str(error)).lower()}; try another folder"
+        raise TabbridgeError(f"{path} cannot be written: {cause}.") from None
+
+
+def _exists_error(path: Path) -> TabbridgeError:
+    return TabbridgeError(f"{path} already exists; pass --force to replace it, or write elsewhere with -o.")
+
+
+def _check_target(path: Path, *, force: bool) -> None:
+    if path.exists() and not path.is_file():
+        raise TabbridgeError(f"{path} is {'a folder' if path.is_dir() else 'no ordinary file'}; choose another name.")
+    if os.path.lexists(path) and not force:
+        raise _exists_error(path)
+
+
+class _Draft(contextlib.AbstractContextManager["_Draft"]):
+    """A file that nobody sees until it is published. On Linux it has no name, so even a kill leaves nothing."""
+
+    def __init__(self, folder: Path) -> None:
+        self._hidden = folder / f".tabbridge-{os.urandom(6).hex()}.part"
+        self._nameless = hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd")
+        if self._nameless:
+            try:
+                self._file = os.fdopen(os.open(folder, getattr(os, "O_TMPFILE") | os.O_WRONLY, 0o666), "wb")  # noqa: B009
+            except OSError:
+                self._nameless = False
+        if not self._nameless:
+            self._file = self._hidden.open("xb")
+
+    def write(self, data: bytes) -> None:
+        self._file.write(data)
+        self._file.flush()
+        os.fsync(self._file.fileno())
+
+    def publish(self, path: Path, *, force: bool) -> None:
+        if self._nameless:
+            # Passing a descriptor makes Python call linkat, which alone can follow the link in /proc.
+            descriptor = self._file.fileno()
+            os.link(f"/proc/self/fd/{descriptor}", self._hidden if force else path, src_dir_fd=descriptor)
+            if not force:
+                return
+        self._file.close()
+        if force:
+            with contextlib.suppress(OSError):
+                shutil.copymode(path, self._hidden)
+        else:
+            try:
+                os.link(self._hidden, path)
+                return
+            except OSError:
+                # FAT and some network drives have no links.
+                _check_target(path, force=False)
+        os.replace(self._hidden, path)
+
+    def __exit__(self, *_: object) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()
+        with contextlib.suppress(OSError):
+            self._hidden.unlink()
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C and a polite kill wait until the block is over."""
+    stops = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    caught: list[int] = []
+    handlers = {
+        stop: signal.signal(stop, lambda number, _: caught.append(number))
+        for stop in stops
+        if signal.getsignal(stop) is not None
+    }
+    try:
+        yield
+    finally:
+        for stop, handler in handlers.items():
+            signal.signal(stop, handler)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
+def check_writable(paths: Iterable[Path], *, force: bool) -> None:
+    """Fail now, not after a minute of listening. Leaves nothing behind, not even a folder."""
+    for path in paths:
+        with _explained(path):
+            _check_target(path, force=force)
+            with _Draft(next(folder for folder in path.absolute().parents if folder.exists())) as draft:
+                draft.write(b"\0")
+
+
+def write_together(files: Mapping[Path, bytes], *, force: bool) -> None:
+    """No file appears or changes until all of them are safely on the disk."""
+    with contextlib.ExitStack() as stack:
+        drafts = []
+        for path, data in files.items():
+            with _explained(path):
+                _check_target(path, force=force)
+                target = Path(os.path.realpath(path))
+                if not target.parent.exists():
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                draft = stack.enter_context(_Draft(target.parent))
+                draft.write(data)
+                drafts.append((draft, path, target))
+        with _uninterrupted():
+            for draft, path, target in drafts:
+                with _explained(path):
+                    try:
+                        draft.publish(target, force=force)
+                    except FileExistsError:
+                        raise _exists_error(path) from None
+
+
+def write_whole(path: str | os.PathLike[str], data: bytes, *, force: bool = False) -> Path:
+    """An existing file is replaced only with `force`, and stays as it was if anything goes wrong."""
+    write_together({Path(path): data}, force=force)
+    return Path(path)
+
+
+def encode_as(transcription: Transcription, extension: str, *, midi_layout: str = "tracks") -> bytes:
+    encode = importlib.import_module(f"tabbridge.export.{FORMATS[extension]}").encode
+    return encode(transcription, layout=midi_layout) if extension == "mid" else encode(transcription)
+
+
+def write_gp5(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+    """Write Guitar Pro 5 tab."""
+    return write_whole(path, encode_as(transcription, "gp5"), force=force)
+
+
+def write_midi(
+    transcription: Transcription, path: str | os.PathLike[str], *, layout: str = "tracks", force: bool = False
+) -> Path:
+    """Write MIDI with a channel for each string. `layout` is "tracks", "single" or "mpe"."""
+    return write_whole(path, encode_as(transcription, "mid", midi_layout=layout), force=force)
+
+
+def write_json(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+    """Write the whole result, for `read_json`."""
+    return write_whole(path, encode_as(transcription, "json"), force=force)
+
+
+def write_text(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+    """Write ASCII tab."""
+    return write_whole(path, encode_as(transcription, "txt"), force=force)
+
+
+def write_musicxml(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+    """Write MusicXML with strings and frets."""
+    return write_whole(path, encode_as(transcription, "musicxml"), force=force)

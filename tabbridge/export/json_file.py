@@ -1,0 +1,196 @@
+"""The whole result as JSON, one note a line, and back again after people have edited it."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tabbridge.documents.fields import Field, check_version
+from tabbridge.documents.instrument_table import instrument_table, read_instrument
+from tabbridge.documents.text import read_text, syntax_advice
+from tabbridge.errors import TabbridgeError, UsageError
+from tabbridge.instrument import Instrument
+from tabbridge.parsing import TEMPO_RANGE_BPM, parse_meter, quoted
+from tabbridge.preset import stock_instrument
+from tabbridge.transcription import TECHNIQUES, Beat, Chord, Note, Transcription
+
+_FORMAT_VERSION = 1
+_LIMIT_MB = 50
+_LONGEST_S = 6 * 3600
+_KEYS = (
+    *("format_version", "title", "duration_s", "tempo_bpm", "meter", "cents_off", "instrument"),
+    *("warnings", "notes", "chords", "beats", "levels_db"),
+)
+_NOTE_KEYS = (
+    *("onset", "offset", "midi", "string", "fret", "confidence", "string_confidence", "velocity"),
+    *("techniques", "pitch_curve", "pluck_position"),
+)
+
+
+def _note_row(note: Note) -> dict[str, Any]:
+    row = {key: getattr(note, key) for key in _NOTE_KEYS}
+    return {key: value for key, value in row.items() if key == "techniques" or (value is not None and value != ())}
+
+
+def _dumps(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, default=lambda numpy_scalar: numpy_scalar.item())
+
+
+def _member(key: str, value: object) -> str:
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return f'  "{key}": [\n    ' + ",\n    ".join(map(_dumps, value)) + "\n  ]"
+    return f'  "{key}": {_dumps(value)}'
+
+
+def encode(transcription: Transcription) -> bytes:
+    """Numbers are not rounded, so that a file made from the JSON equals one made from the stem."""
+    document = {
+        "format_version": _FORMAT_VERSION,
+        "title": transcription.title,
+        "duration_s": transcription.duration_s,
+        "tempo_bpm": transcription.tempo_bpm,
+        "meter": "{}/{}".format(*transcription.meter),
+        "cents_off": transcription.cents_off,
+        "instrument": instrument_table(transcription.instrument),
+        "warnings": transcription.warnings,
+        "notes": [_note_row(note) for note in transcription.notes],
+        "chords": [vars(chord) for chord in transcription.chords],
+        "beats": [vars(beat) for beat in transcription.beats],
+        "levels_db": transcription.levels_db,
+    }
+    members = ",\n".join(_member(key, value) for key, value in document.items())
+    return f"{{\n{members}\n}}\n".encode(errors="replace")
+
+
+def _span(start: Field, end: Field) -> tuple[float, float]:
+    start_s, end_s = start.number(0, _LONGEST_S), end.number(0, _LONGEST_S)
+    if end_s <= start_s:
+        end.fail(f"is {end_s:g}; make it later than {start.where}, which is {start_s:g}.")
+    return start_s, end_s
+
+
+def _place(keys: dict[str, Field], instrument: Instrument) -> tuple[int, int, int]:
+    """(midi, string, fret). Either of midi and fret follows from the other."""
+    string = keys["string"].whole(1, len(instrument.tuning))
+    open_string, frets = instrument.pitch_at(string, 0), instrument.max_fret - instrument.capo
+    if not keys["fret"].given and keys["midi"].given:
+        midi = keys["midi"].whole(open_string, open_string + frets)
+        return midi, string, midi - open_string
+    fret = keys["fret"].whole(0, frets)
+    midi = keys["midi"].otherwise(open_string + fret).whole(0, 127)
+    if midi != open_string + fret:
+        other_way = f", or fret to {midi - open_string}" if 0 <= midi - open_string <= frets else ""
+        keys["midi"].fail(
+            f"is {midi}, which fret {fret} of string {string} does not sound in this tuning; "
+            f"set midi to {open_string + fret}{other_way}."
+        )
+    return midi, string, fret
+
+
+def _curve_point(field: Field) -> tuple[float, float]:
+    pair = list(field)
+    if len(pair) != 2:
+        field.fail("is no pair; write [seconds after the onset, semitones].")
+    return pair[0].number(0, _LONGEST_S), pair[1].number(-24, 24)
+
+
+def _note(field: Field, instrument: Instrument) -> Note:
+    keys = field.table(_NOTE_KEYS)
+    return Note(
+        *_span(keys["onset"], keys["offset"]),
+        *_place(keys, instrument),
+        confidence=keys["confidence"].otherwise(Note.confidence).number(0, 1),
+        velocity=keys["velocity"].otherwise(Note.velocity).whole(1, 127),
+        string_confidence=keys["string_confidence"].otherwise(Note.string_confidence).number(0, 1),
+        techniques=tuple(item.name(TECHNIQUES, what="technique") for item in keys["techniques"]),
+        pitch_curve=tuple(sorted(map(_curve_point, keys["pitch_curve"]), key=lambda point: point[0])),
+        pluck_position=keys["pluck_position"].number(0, 1) if keys["pluck_position"].given else None,
+    )
+
+
+def _notes(field: Field, instrument: Instrument) -> tuple[Note, ...]:
+    """In order of onset. A note that was moved to a string stops whatever rang there."""
+    if not field.given:
+        field.fail("is missing; check that this file came from 'tabbridge transcribe --format json'.")
+    notes: list[Note] = []
+    last_on: dict[int, int] = {}
+    for note, item in sorted(((_note(item, instrument), item) for item in field), key=lambda pair: pair[0].onset):
+        if note.string in last_on:
+            earlier = notes[last_on[note.string]]
+            if earlier.onset == note.onset:
+                item.fail(f"is a second note on string {note.string} at {note.onset:g} s; move or remove one.")
+            if earlier.offset > note.onset:
+                notes[last_on[note.string]] = replace(earlier, offset=note.onset)
+        last_on[note.string] = len(notes)
+        notes.append(note)
+    return tuple(notes)
+
+
+def _chord(field: Field, instrument: Instrument) -> Chord:
+    keys = field.table(("start", "end", "label", "frets"))
+    frets = tuple(
+        None if item.value in (None, "x", "X", -1) else item.whole(0, instrument.max_fret) for item in keys["frets"]
+    )
+    if len(frets) not in (0, len(instrument.tuning)):
+        keys["frets"].fail(f"has {len(frets)} entries; give a fret or null for all {len(instrument.tuning)} strings.")
+    return Chord(*_span(keys["start"], keys["end"]), keys["label"].text(), frets)
+
+
+def _beats(field: Field) -> tuple[Beat, ...]:
+    beats: dict[float, Beat] = {}
+    for item in field:
+        keys = item.table(("time", "beat_in_bar"))
+        beat = Beat(keys["time"].number(-60, _LONGEST_S), keys["beat_in_bar"].whole(1, 16))
+        if beats.setdefault(beat.time, beat) is not beat:
+            item.fail(f"is a second beat at {beat.time:g} s; remove one.")
+    return tuple(beats[time] for time in sorted(beats))
+
+
+def _unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    table: dict[str, object] = {}
+    for key, value in pairs:
+        if key in table:
+            raise UsageError(f"{quoted(key)} is given twice in one object; remove one.")
+        table[key] = value
+    return table
+
+
+def _parse_json(text: str) -> object:
+    try:
+        return json.loads(text, object_pairs_hook=_unique_keys, strict=False)
+    except json.JSONDecodeError as error:
+        advice = syntax_advice(text, error.lineno)
+        raise UsageError(f"line {error.lineno}, column {error.colno} is not valid JSON; {advice}") from None
+    except UsageError:
+        raise
+    except (RecursionError, ValueError):
+        raise UsageError("it is nested too deeply or holds an endless number; check that it is a take.") from None
+
+
+def _transcription(document: Field, *, title: str) -> Transcription:
+    check_version(document, newest=_FORMAT_VERSION)
+    keys = document.table(_KEYS)
+    instrument = read_instrument(keys["instrument"].otherwise({"kind": "electric"}), stock=stock_instrument)
+    notes = _notes(keys["notes"], instrument)
+    return Transcription(
+        notes=notes,
+        instrument=instrument,
+        chords=tuple(sorted((_chord(item, instrument) for item in keys["chords"]), key=lambda chord: chord.start)),
+        beats=_beats(keys["beats"]),
+        tempo_bpm=keys["tempo_bpm"].otherwise(Transcription.tempo_bpm).number(*TEMPO_RANGE_BPM),
+        meter=keys["meter"].otherwise("4/4").parsed(parse_meter),
+        title=keys["title"].otherwise(title).text(),
+        duration_s=keys["duration_s"].otherwise(max((note.offset for note in notes), default=0)).number(0, _LONGEST_S),
+        cents_off=keys["cents_off"].otherwise(0).number(-100, 100),
+        levels_db=tuple(item.whole(-1000, 1000) for item in keys["levels_db"]),
+        warnings=tuple(item.text() for item in keys["warnings"]),
+    )
+
+
+def read_json(path: str | os.PathLike[str]) -> Transcription:
+    """Read what `write_json` wrote."""
+    try:
+        return _transcription(Field(_parse_json(read_text(Path(path), limit_mb=_LIMIT_MB))), title=Path(path).stem)
+    except UsageError as error:
+        raise TabbridgeError(f"{path}: {error}") from None

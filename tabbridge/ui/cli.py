@@ -1,0 +1,101 @@
+"""The `tabbridge` command. It loads only the subcommand that is asked for, and turns errors into exit codes."""
+
+import importlib
+import io
+import signal
+import sys
+from typing import Any, NoReturn
+
+import click
+
+from tabbridge.errors import UsageError
+
+# The summaries stand here so that --help loads none of the commands.
+_COMMANDS = {
+    "transcribe": "Turn stems into Guitar Pro tab and MIDI.",
+    "preview": "Show a take in the terminal; write nothing.",
+    "export": "Write a take's JSON in other formats, tempo or tuning.",
+    "identify": "Name the note or chord in each clip, with its strings.",
+    "calibrate": "Measure your own guitar and save it as a preset.",
+    "listen": "Show what you play, live.",
+    "watch": "Transcribe every stem that is bounced into a folder.",
+    "render": "Write audio to judge a transcription or a chain by ear.",
+    "presets": "List the presets, or show one.",
+    "plugins": "List the effects and plugins, or one's parameters.",
+}
+_FAILED, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
+
+
+def _stop(sentence: str, code: int) -> NoReturn:
+    from tabbridge.ui.console import complain
+
+    complain(sentence)
+    sys.exit(code)
+
+
+def _usage_sentence(error: click.UsageError) -> str:
+    sentence = " ".join(error.format_message().split())
+    if ";" in sentence or "?" in sentence or error.ctx is None:
+        return sentence
+    return f"{sentence.rstrip('.')}; see '{error.ctx.command_path} --help'."
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _COMMANDS:
+            return importlib.import_module(f"tabbridge.ui.commands.{cmd_name}").command
+        if ctx.resilient_parsing:
+            return None
+        from tabbridge.parsing import quoted, suggestion
+
+        advice = f"did you mean 'tabbridge transcribe {cmd_name}'?" if "." in cmd_name else ""
+        raise UsageError(f"{quoted(cmd_name)} is no command; {advice or suggestion(cmd_name, _COMMANDS)}")
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            _stop("Interrupted; no partial file was left.", _INTERRUPTED)
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            code = super().main(*args, **{**kwargs, "standalone_mode": False})
+        except click.exceptions.NoArgsIsHelpError as error:
+            click.echo(error.format_message(), err=True)
+            code = _WRONG_USAGE
+        except click.UsageError as error:
+            _stop(_usage_sentence(error), _WRONG_USAGE)
+        except click.ClickException as error:
+            _stop(error.format_message(), _FAILED)
+        except click.Abort:
+            code = _INTERRUPTED
+        except Exception as error:
+            from tabbridge.ui.console import explain
+
+            _stop(explain(error), _WRONG_USAGE if isinstance(error, UsageError) else _FAILED)
+        sys.exit(code if isinstance(code, int) else 0)
+
+
+@click.group("tabbridge", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="tabbridge", message="tabbridge %(version)s")
+def cli() -> None:
+    """Turn a guitar stem into tab and MIDI, on the strings that were really played.
+
+    Start with: tabbridge transcribe take.wav
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    # A polite kill unwinds as Ctrl-C does, so that workers and temporary files go too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    cli(prog_name="tabbridge")

@@ -1,0 +1,111 @@
+"""The terminal: two consoles, their styles, and one-line messages. Users' text is never read as markup."""
+
+import contextlib
+import locale
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+
+from rich.console import Console
+from rich.theme import Theme
+
+from tabbridge.errors import TabbridgeError
+
+THEME = Theme(
+    {
+        "heading": "bold",
+        "label": "dim",
+        "wire": "dim",
+        "fret": "bold",
+        "unsure": "yellow",
+        "chord": "bold cyan",
+        "technique": "magenta",
+        "level": "blue",
+        "good": "green",
+        "warning": "yellow",
+        "error": "bold red",
+    }
+)
+# Control characters, line separators, overrides of the writing direction, and the bytes of undecodable file names.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class _Console(Console):
+    @property
+    def encoding(self) -> str:
+        """Python writes UTF-8 even under LC_ALL=C, where the terminal may not draw it."""
+        plain_locale = sys.platform != "win32" and not locale.getencoding().lower().startswith("utf")
+        return "ascii" if plain_locale or os.environ.get("TERM") in ("dumb", "vt100", "vt220") else super().encoding
+
+
+def _console(*, stderr: bool) -> Console:
+    return _Console(stderr=stderr, theme=THEME, markup=False, highlight=False, emoji=False)
+
+
+# They look up sys.stdout and sys.stderr each time they print.
+out = _console(stderr=False)
+err = _console(stderr=True)
+
+
+def has_unicode(console: Console = out) -> bool:
+    return not console.options.ascii_only
+
+
+def plain(text: object) -> str:
+    """A title or file name that cannot move the cursor or recolour the terminal."""
+    return _UNPRINTABLE.sub("?", str(text))
+
+
+def _message(label: str, style: str, message: object) -> None:
+    from rich.text import Text
+
+    err.print(Text.assemble((label, style), plain(message)), soft_wrap=True)
+
+
+def say(message: object, *, style: str = "") -> None:
+    """One unbroken line on standard output."""
+    out.print(plain(message), style=style, soft_wrap=True)
+
+
+def notice(message: object) -> None:
+    _message("note: ", "label", message)
+
+
+def warn(message: object) -> None:
+    _message("warning: ", "warning", message)
+
+
+def complain(message: object) -> None:
+    _message("error: ", "error", message)
+
+
+def explain(error: BaseException, *, source: object = None) -> str:
+    """One sentence for any exception, naming `source` if the exception does not."""
+    if isinstance(error, TabbridgeError):
+        sentence = str(error)
+    elif os.environ.get("TABBRIDGE_DEBUG"):
+        raise error
+    elif isinstance(error, MemoryError):
+        sentence = "there is not enough memory; close other programs, lower --jobs or take a part with --end."
+    elif isinstance(error, OSError) and error.strerror:
+        about = f" on {error.filename}" if error.filename else ""
+        sentence = f"the system reported '{error.strerror}'{about}; put that right and try again."
+    else:
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        sentence = f"tabbridge failed unexpectedly ({cause}); please report it, with the output of TABBRIDGE_DEBUG=1."
+    named = source is None or os.path.basename(str(source)) in sentence
+    return sentence if named else f"{source}: {sentence}"
+
+
+@contextlib.contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[str, float], None]]:
+    """Yields a function of (stage, share done). The bar shows on a terminal only, and leaves no trace."""
+    if not err.is_interactive:
+        yield lambda stage, done: None
+        return
+    from tabbridge.ui.progress import progress_view
+
+    with progress_view() as view:
+        task = view.add_task(plain(title), total=1.0, stage="")
+        yield lambda stage, done: view.update(task, completed=done, stage=stage)

@@ -1,0 +1,156 @@
+"""Options that several commands share. Their parameters are named as `pipeline.transcribe` names them."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from tabbridge.errors import UsageError
+from tabbridge.export.files import FORMATS, MIDI_LAYOUTS
+from tabbridge.instrument import MAX_FRETS
+from tabbridge.parsing import TEMPO_RANGE_BPM, parse_effect, parse_meter, parse_name, parse_number, parse_time
+from tabbridge.preset import NOTE_METHODS, STRING_METHODS, Preset, load_preset
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+_FORMAT_ALIASES = {"midi": "mid", "text": "txt", "xml": "musicxml"}
+
+
+class _Parsed(click.ParamType):
+    def __init__(self, name: str, parse: Callable[[str], object]) -> None:
+        self.name = name
+        self._parse = parse
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return self.name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except UsageError as error:
+            self.fail(str(error), param, ctx)
+
+
+def _one_of(names: Sequence[str], what: str) -> _Parsed:
+    return _Parsed("|".join(names), lambda text: parse_name(text, names, what=what))
+
+
+def _number(name: str, lowest: float, highest: float, *, whole: bool = True) -> _Parsed:
+    def parse(text: str) -> float:
+        number = parse_number(text)
+        if not lowest <= number <= highest or (whole and not number.is_integer()):
+            raise UsageError(f"{text} cannot be; give a {'whole ' * whole}number from {lowest:g} to {highest:g}.")
+        return int(number) if whole else number
+
+    return _Parsed(name, parse)
+
+
+def _formats(text: str) -> tuple[str, ...]:
+    words = [word.lstrip(".") for word in text.replace(",", " ").split()] or [text]
+    names = (parse_name(_FORMAT_ALIASES.get(word.lower(), word), list(FORMATS), what="format") for word in words)
+    return tuple(dict.fromkeys(names))
+
+
+def _tuning(text: str) -> str:
+    return "auto" if text.strip().lower() == "auto" else text
+
+
+def _checked_effect(text: str) -> str:
+    parse_effect(text)
+    return text
+
+
+def _stacked(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+preset_option = click.option(
+    "--preset",
+    default="auto",
+    metavar="NAME|FILE",
+    help="auto (default), electric, steel, nylon, bass, ... or your own; see 'tabbridge presets'.",
+)
+neck_options = _stacked(
+    click.option(
+        "--tuning", type=_Parsed("NAME|NOTES|auto", _tuning), help='For example drop-d or "D2 A2 D3 G3 B3 E4".'
+    ),
+    click.option(
+        "--capo", type=_number("N", 0, MAX_FRETS - 1), help="The capo's fret. Frets in the tab count from it."
+    ),
+    click.option("--max-fret", type=_number("N", 1, MAX_FRETS), help="The highest fret to use, counted from the nut."),
+)
+instrument_options = _stacked(preset_option, neck_options)
+rhythm_options = _stacked(
+    click.option(
+        "--tempo",
+        "tempo_bpm",
+        type=_number("BPM", *TEMPO_RANGE_BPM, whole=False),
+        help="The project's tempo in quarter notes; estimated if left out.",
+    ),
+    click.option("--meter", type=_Parsed("N/D", parse_meter), help="For example 3/4 or 6/8; estimated if left out."),
+)
+span_options = _stacked(
+    click.option("--start", "start_s", type=_Parsed("S", parse_time), help="Begin here, in seconds or as 1:23."),
+    click.option("--end", "end_s", type=_Parsed("S", parse_time), help="Stop here."),
+)
+channel_option = click.option("--channel", type=_number("N", 1, 1024), help="Use only this channel; 1 is the left.")
+fx_option = click.option(
+    "--fx",
+    "effects",
+    multiple=True,
+    type=_Parsed("NAME_OR_PATH[:key=value,...]", _checked_effect),
+    help="An effect or plugin, after the preset's own. Repeat it for a chain.",
+)
+audio_options = _stacked(span_options, channel_option, fx_option)
+string_method_option = click.option(
+    "--string-method", type=_one_of(STRING_METHODS, "string method"), help="How strings are told apart."
+)
+method_options = _stacked(
+    string_method_option,
+    click.option("--note-method", type=_one_of(NOTE_METHODS, "note method"), help="How notes are found."),
+)
+# Every keyword of `pipeline.transcribe` that a user can set.
+hearing_options = _stacked(instrument_options, rhythm_options, audio_options, method_options)
+
+force_option = click.option("--force", is_flag=True, help="Replace files that exist.")
+jobs_option = click.option("--jobs", "-j", type=_number("N", 1, 60), help="Stems at a time; by default one a core.")
+output_options = _stacked(
+    click.option(
+        "-o",
+        "--output",
+        "folder",
+        type=click.Path(path_type=Path, readable=False),
+        metavar="DIR",
+        help="Write here, not beside the input.",
+    ),
+    click.option(
+        "--format",
+        "formats",
+        type=_Parsed(",".join(FORMATS), _formats),
+        default="gp5,mid",
+        help="Any of these; by default gp5,mid.",
+    ),
+    click.option(
+        "--midi-layout",
+        type=_one_of(MIDI_LAYOUTS, "MIDI layout"),
+        default="tracks",
+        help="A track a string (default), one track, or MPE.",
+    ),
+)
+
+
+def open_preset(name_or_path: str | Path) -> Preset:
+    """Load a preset for a command, and say which native code it is about to run."""
+    preset = load_preset(name_or_path)
+    if preset.effects:
+        from tabbridge.host.plugins import loaded_by_path
+        from tabbridge.ui.console import notice
+
+        for path in loaded_by_path(preset.effects):
+            notice(f"The preset '{preset.name}' loads the plugin {path}, which runs as a program on this computer.")
+    return preset
