@@ -21,9 +21,9 @@ def bar_ticks(meter: Meter) -> int:
 
 
 def beat_ticks(meter: Meter) -> int:
-    """The length of a felt beat: a dotted quarter in 6/8, 9/8 and 12/8."""
+    """The length of a felt beat: a dotted quarter in 3/8, 6/8, 9/8 and 12/8."""
     count, unit = meter
-    return WHOLE // unit * (3 if unit >= 8 and count % 3 == 0 and count > 3 else 1)
+    return WHOLE // unit * (3 if unit == 8 and count % 3 == 0 else 1)
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,12 @@ class ChordMark:
     symbol: str
     frets: tuple[int | None, ...] = ()
     first_use: bool = False
+
+    @property
+    def first_fret(self) -> int:
+        """The top fret of the diagram: the nut's, if the shape lies near it."""
+        stopped = [fret for fret in self.frets if fret]
+        return min(stopped) if max(stopped, default=0) > 4 else 1
 
 
 @dataclass(frozen=True)
