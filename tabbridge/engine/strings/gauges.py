@@ -15,8 +15,6 @@ _SHEAR_PA = 79.3e9
 _CORE_DENSITY_KG_M3 = 7950.0
 _METRES_PER_INCH = 0.0254
 _NEWTONS_PER_LBF = 4.45
-_PLUCK_AT = 1 / 3
-_PLUCK_FORCE_N = 0.05
 _SPREAD = 0.005
 _DRAWS = 500
 
@@ -29,7 +27,6 @@ class Wire:
     tension_n: Floats
     core_m: Floats
     wrap_m: Floats
-    force_n: Floats
     wrap_density_kg_m3: float
 
     @property
@@ -41,23 +38,14 @@ class Wire:
 
     @property
     def inharmonicity(self) -> Floats:
-        """(5): pi^3 E d^2 (2 d^2 + 3 deflection^2) / (128 T L^2)."""
-        bending = self.core_m**2 * (2 * self.core_m**2 + 3 * self._deflection_m**2)
-        return np.pi**3 * self._modulus_pa * bending / (128 * self.tension_n * self.length_m**2)
+        """(5) without its deflection term, which the authors found to be gone after the first milliseconds."""
+        return np.pi**3 * self._modulus_pa * self.core_m**4 / (64 * self.tension_n * self.length_m**2)
 
     @property
     def _modulus_pa(self) -> Floats:
         """(8) to (11): the wrap is a spring that carries some of the tension, so the core stretches less."""
         core = 8 * (np.pi * self.core_m**2 / 4) * (self.core_m + self.wrap_m) ** 3 * _YOUNG_PA
         return _YOUNG_PA * (core + _SHEAR_PA * self.wrap_m**5) / core
-
-    @property
-    def _deflection_m(self) -> Floats:
-        """(6) and (7): the deflection at the middle that stretches the string as far as the real pluck does."""
-        pulled = self.force_n * _PLUCK_AT * (1 - _PLUCK_AT) * self.length_m / self.tension_n
-        sides = np.hypot(self.length_m * _PLUCK_AT, pulled) + np.hypot(self.length_m * (1 - _PLUCK_AT), pulled)
-        longer = sides - self.length_m
-        return np.sqrt(longer**2 + 2 * self.length_m * longer) / 2
 
 
 def wire(gauge: Gauge, fret: int = 0, *, rng: np.random.Generator | None = None) -> Wire:
@@ -68,8 +56,7 @@ def wire(gauge: Gauge, fret: int = 0, *, rng: np.random.Generator | None = None)
             gauge.tension_lbf * _NEWTONS_PER_LBF,
             gauge.core_in * _METRES_PER_INCH,
             (gauge.diameter_in - gauge.core_in) / 2 * _METRES_PER_INCH,
-            _PLUCK_FORCE_N,
         ]
     )[:, None]
-    length, tension, core, wrap, force = means * rng.normal(1, _SPREAD, (len(means), _DRAWS)) if rng else means
-    return Wire(length, tension, core, wrap, force, gauge.wrap_density_kg_m3)
+    length, tension, core, wrap = means * rng.normal(1, _SPREAD, (len(means), _DRAWS)) if rng else means
+    return Wire(length, tension, core, wrap, gauge.wrap_density_kg_m3)
