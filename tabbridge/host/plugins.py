@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from tabbridge.errors import UsageError
+from tabbridge.host.parameters import nearest
 from tabbridge.preset import Effect
 
 _SUFFIXES = (".vst3", ".component")
@@ -45,3 +47,21 @@ def _bundles_in(folder: Path, depth: int) -> Iterator[Path]:
             yield entry
         elif depth:
             yield from _bundles_in(entry, depth - 1)
+
+
+def find_plugin(name: str, *, other_names: Iterable[str] = ()) -> Path:
+    """The bundle that a path or a name stands for. `other_names` are also offered as the nearest spelling."""
+    installed = installed_plugins()
+    if is_path(name):
+        path = Path(os.path.expanduser(name))
+        if os.path.exists(path):
+            return path.resolve()
+        installed = [bundle for bundle in installed if bundle.name.casefold() == name.casefold()]
+        if not installed:
+            raise UsageError(f"The plugin {name} does not exist; 'tabbridge plugins' lists those that are installed.")
+        return installed[0]
+    for bundle in installed:
+        if bundle.stem.casefold() == name.casefold():
+            return bundle
+    hint = nearest(name, [*other_names, *(bundle.stem for bundle in installed)])
+    raise UsageError(f"There is no effect or plugin called '{name}'; {hint or 'see the list in tabbridge plugins.'}")

@@ -13,6 +13,8 @@ import soxr
 from tabbridge.engine.signal import RATE, Floats
 from tabbridge.errors import NoNotesError, TabbridgeError, UsageError
 from tabbridge.host.decode import file_source
+from tabbridge.host.effects import loaded_chain, through
+from tabbridge.host.hum import remove_hum
 from tabbridge.host.source import Source, array_source
 from tabbridge.host.spool import Spool
 from tabbridge.host.survey import Mix, Survey, plain_mix, repair
@@ -53,8 +55,10 @@ def open_stem(
         raise UsageError(f"{audio.name} has {choice}, so there is no channel {channel}.")
     first = round((start_s or 0) * audio.rate)
     last = None if end_s is None else round(end_s * audio.rate)
-    samples, warnings = _read_mono(audio, channel, first, last)
-    return Stem(samples, warnings)
+    with loaded_chain(effects) as chain:
+        samples, warnings = _read_mono(audio, channel, first, last)
+        remove_hum(samples)
+        return Stem(through(chain, samples), warnings)
 
 
 def _check_span(start_s: float | None, end_s: float | None) -> None:

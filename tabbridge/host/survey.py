@@ -7,7 +7,7 @@ import numpy as np
 from tabbridge.engine.signal import Floats
 
 _FRAME = 4096
-_ABSURD = 1e10  # beyond any scale of samples, and its square still fits a float32
+ABSURD = 1e10  # beyond any scale of samples, and its square still fits a float32
 _FULL_SCALE = 0.99
 _FAINT = 10 ** (-15 / 10)  # of the liveliest channel's power: such a channel adds more noise than guitar
 _ALIKE = 0.7  # less alike than this, a sum of channels cancels partials or mixes two parts
@@ -40,11 +40,18 @@ def plain_mix(channels: int, channel: int | None) -> Mix:
 
 def repair(block: Floats) -> int:
     """Silences samples that are no numbers, in place, and counts them."""
-    if -_ABSURD < block.min() and block.max() < _ABSURD:
+    if block.min() > -ABSURD and block.max() < ABSURD:
         return 0
-    broken = ~(np.abs(block) < _ABSURD)
+    broken = ~(np.abs(block) < ABSURD)
     block[broken] = 0
     return int(broken.sum())
+
+
+def _flat_tops(rows: Floats) -> Floats:
+    """Samples of each channel that sit at its extreme with both neighbours. Float audio over 0 dB has none."""
+    middle = rows[:, 1:-1]
+    extreme = (middle == rows.max(axis=1, keepdims=True)) | (middle == rows.min(axis=1, keepdims=True))
+    return (extreme & (np.abs(middle) >= _FULL_SCALE) & (middle == rows[:, :-2]) & (middle == rows[:, 2:])).sum(axis=1)
 
 
 class Survey:
@@ -63,10 +70,7 @@ class Survey:
         self.not_numbers += repair(block)
         rows = np.ascontiguousarray(block.T)
         if max(rows.max(), -rows.min()) >= _FULL_SCALE:
-            middle = rows[:, 1:-1]
-            self.clipped += ((np.abs(middle) >= _FULL_SCALE) & (middle == rows[:, :-2]) & (middle == rows[:, 2:])).sum(
-                1
-            )
+            self.clipped += _flat_tops(rows)
         size = min(_FRAME, len(block))
         for part in (rows[:, : len(block) // size * size], rows[:, len(block) // size * size :]):
             if part.size:
