@@ -1,5 +1,6 @@
 """pedalboard's own effects, which run in this process."""
 
+import operator
 import os
 import re
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ BUILT_IN = (
 _NYQUIST = (1.0, RATE / 2 - 1)
 # Outside these, pedalboard gives no error but blows up, or allocates without end.
 _RANGES = {"cutoff_frequency_hz": _NYQUIST, "cutoff_hz": _NYQUIST, "target_sample_rate": (1000.0, 192000.0)}
+_ENUMS = {"mode": "LadderFilter.Mode", "quality": "Resample.Quality"}
 _PIECE = 20 * RATE
 _JOINT = RATE // 2  # where two pieces overlap, and as much again for the effect to settle
 _FADE = 256
@@ -31,21 +33,19 @@ def built_in_name(name: str) -> str | None:
     return next((known for known in BUILT_IN if known.casefold() == name.casefold()), None)
 
 
-def _effect_class(name: str) -> Any:
+def _from_pedalboard(name: str) -> Any:
     import pedalboard
 
-    return getattr(pedalboard, name)
+    return operator.attrgetter(name)(pedalboard)
 
 
 def built_in_parameters(name: str) -> list[Parameter]:
     """Read from the constructor's docstring, the only place where a native class shows its signature."""
-    effect_class = _effect_class(name)
-    signature = effect_class.__init__.__doc__.splitlines()[0]
+    signature = _from_pedalboard(name).__init__.__doc__.splitlines()[0]
     parameters = []
     for key, kind, default in re.findall(r", (\w+): ([\w.]+)(?: = (?:<\w+\.)?([\w.+-]+))?", signature):
-        if kind.startswith("pedalboard"):
-            choices = getattr(effect_class, kind.rpartition(".")[2]).__members__
-            parameters.append(Parameter(key, default, choices=tuple(choices)))
+        if key in _ENUMS:
+            parameters.append(Parameter(key, default, choices=tuple(_from_pedalboard(_ENUMS[key]).__members__)))
         elif kind == "bool":
             parameters.append(Parameter(key, default == "True"))
         elif kind == "float":
@@ -66,7 +66,7 @@ class BuiltIn:
             if parameter.default == "" and not os.path.isfile(os.path.expanduser(str(settings.get(key, "")))):
                 raise UsageError(f"{name} needs an audio file that exists, as {name}:{key}=FILE.")
         try:
-            self._effect = _effect_class(name)(**{key: self._native(key, value) for key, value in settings.items()})
+            self._effect = _from_pedalboard(name)(**{key: self._native(key, value) for key, value in settings.items()})
         except (ValueError, RuntimeError) as error:
             raise UsageError(f"{name} refuses these settings: {str(error).splitlines()[0].rstrip('.')}.") from None
 
@@ -75,7 +75,7 @@ class BuiltIn:
             return value
         if key.endswith("filename"):
             return os.path.expanduser(value)
-        return getattr(getattr(_effect_class(self.name), key.title()), value)
+        return getattr(_from_pedalboard(_ENUMS[key]), value)
 
     def run(self, samples: Samples) -> Iterator[Floats]:
         if self.name == "PitchShift":

@@ -4,6 +4,7 @@ It is a plain subprocess: `multiprocessing` cannot start one from a pool's worke
 """
 
 import contextlib
+import itertools
 import os
 import signal
 import subprocess
@@ -18,7 +19,7 @@ from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.host.parameters import Parameter
 from tabbridge.host.plugin_wire import NO_SAMPLES, Message, receive, send
 from tabbridge.host.spool import BLOCK
-from tabbridge.host.streaming import in_step
+from tabbridge.host.streaming import exactly, in_step
 from tabbridge.preset import Effect
 
 _TIMEOUT_VARIABLE = "TABBRIDGE_PLUGIN_TIMEOUT"
@@ -107,12 +108,8 @@ class PluginProcess:
                 sample, crowd = sample + 1, 1
             sample = max(sample, round(seconds * RATE))
             by_block.setdefault(sample // BLOCK, []).append((list(data), (sample % BLOCK + 0.25) / RATE))
-        reply, block = self._ask("play", events=by_block.get(0, []), length=BLOCK)
-        late = min(max(reply["latency"], 0), 30 * RATE)
-        for start in range(0, length + late, BLOCK):
-            if start:
-                _, block = self._ask("play", events=by_block.get(start // BLOCK, []), length=BLOCK)
-            yield block[max(late - start, 0) : length + late - start]
+        blocks = (self._ask("play", events=by_block.get(index, []), length=BLOCK)[1] for index in itertools.count())
+        return exactly(length, blocks, name=self.name)
 
     def _ask(
         self, do: str, samples: Floats = NO_SAMPLES, *, refusal: str = "", **details: Any

@@ -3,6 +3,7 @@
 import faulthandler
 import math
 import os
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import asdict
@@ -25,6 +26,7 @@ class _Host:
     def __init__(self) -> None:
         self._plugin: Any = None
         self._channels = 0
+        self._owed: int | None = None
 
     def contents(self, _: Floats, path: str) -> tuple[Message, Floats]:
         import pedalboard
@@ -35,6 +37,9 @@ class _Host:
     def load(self, _: Floats, path: str, inner_name: str | None) -> tuple[Message, Floats]:
         import pedalboard
 
+        # pedalboard tries 1,000 values of each parameter, which takes minutes on the 2,080 that stand for MIDI input.
+        ignored = getattr(sys.modules.get("pedalboard._pedalboard"), "PARAMETER_NAME_REGEXES_TO_IGNORE", set())
+        ignored.add(re.compile(r"MIDI Ch\. \d+ "))
         self._plugin = pedalboard.load_plugin(path, plugin_name=inner_name)
         return {"maker": self._plugin.manufacturer_name, "is_instrument": self._plugin.is_instrument}, NO_SAMPLES
 
@@ -56,7 +61,7 @@ class _Host:
         def run(channels: int) -> Floats:
             return self._plugin.process(np.tile(block, (channels, 1)), RATE, buffer_size=_BUFFER, reset=False)
 
-        return {}, self._as_mono(run)
+        return {}, self._on_time(self._as_mono(run), len(block))
 
     def play(self, _: Floats, events: list[Any], length: int) -> tuple[Message, Floats]:
         messages = [(bytes(data), seconds) for data, seconds in events]
@@ -65,8 +70,16 @@ class _Host:
             duration_s = (length + 0.5) / RATE  # it is rounded down
             return self._plugin.process(messages, duration_s, RATE, channels, buffer_size=_BUFFER, reset=False)
 
-        block = self._as_mono(run)
-        return {"latency": getattr(self._plugin, "reported_latency_samples", 0)}, block
+        return {}, self._on_time(self._as_mono(run), length)
+
+    def _on_time(self, output: Floats, length: int) -> Floats:
+        """Drops the latency that pedalboard has not: it does so only after a reset, and never for an instrument."""
+        if self._owed is None:
+            self._owed = -max(getattr(self._plugin, "reported_latency_samples", 0), 0)
+        self._owed += length
+        kept = output[len(output) - min(max(self._owed, 0), len(output)) :]
+        self._owed -= len(kept)
+        return kept
 
     def _as_mono(self, run: Callable[[int], Floats]) -> Floats:
         """A plugin tells how many channels it takes only by refusing the wrong number."""
