@@ -88,6 +88,10 @@ def stock_instrument(kind: str) -> Instrument:
     return load_preset(kind).instruments[0]
 
 
+def preset_text(path: Path) -> str:
+    return read_text(path, limit_mb=_LIMIT_MB)
+
+
 def _parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
@@ -139,7 +143,7 @@ def _instruments(keys: dict[str, Field], callers: tuple[Path, ...]) -> tuple[Ins
 
 def _load(path: Path, callers: tuple[Path, ...]) -> Preset:
     try:
-        document = Field(_parse_toml(read_text(path, limit_mb=_LIMIT_MB)))
+        document = Field(_parse_toml(preset_text(path)))
         check_version(document, newest=_FORMAT_VERSION)
         keys = document.table(_KEYS)
         settings = keys["settings"].otherwise({}).table(("string_method", "note_method"))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from tabbridge.documents.fields import Field, check_version
 from tabbridge.documents.instrument_table import instrument_table, read_instrument
 from tabbridge.documents.text import read_text, syntax_advice
 from tabbridge.errors import TabbridgeError, UsageError
+from tabbridge.harte import chord_symbol, parse_chord
 from tabbridge.instrument import Instrument
 from tabbridge.parsing import TEMPO_RANGE_BPM, parse_meter, quoted
 from tabbridge.preset import stock_instrument
@@ -22,6 +24,7 @@ _KEYS = (
     *("format_version", "title", "duration_s", "tempo_bpm", "meter", "cents_off", "instrument"),
     *("warnings", "notes", "chords", "beats", "levels_db"),
 )
+_CHART_QUALITIES = ("min", "7", "min7", "maj7", "5", "sus2", "sus4", "dim", "dim7", "hdim7", "aug", "maj6", "min6", "9")
 _NOTE_KEYS = (
     *("onset", "offset", "midi", "string", "fret", "confidence", "string_confidence", "velocity"),
     *("techniques", "pitch_curve", "pluck_position"),
@@ -127,6 +130,23 @@ def _notes(field: Field, instrument: Instrument) -> tuple[Note, ...]:
     return tuple(notes)
 
 
+def _chord_label(text: str) -> str:
+    """Harte syntax, from that or from a chart's "Am7", in any case and with real sharps and flats."""
+    label = "".join(text.split()).replace("♭", "b").replace("♯", "#")
+    found = re.fullmatch(r"(?i)([A-G])([#b]?)(:?)(.*)", label)
+    if not found:
+        parse_chord(label.upper())
+        return label.upper()
+    root, rest = found[1].upper() + found[2].lower(), found[4]
+    if found[3]:
+        label = f"{root}:{rest.lower()}"
+    else:
+        charted = (f"{root}:{quality}" for quality in _CHART_QUALITIES)
+        label = next((known for known in charted if rest and chord_symbol(known) == root + rest), root + rest)
+    parse_chord(label)
+    return label
+
+
 def _chord(field: Field, instrument: Instrument) -> Chord:
     keys = field.table(("start", "end", "label", "frets"))
     frets = tuple(
@@ -134,7 +154,7 @@ def _chord(field: Field, instrument: Instrument) -> Chord:
     )
     if len(frets) not in (0, len(instrument.tuning)):
         keys["frets"].fail(f"has {len(frets)} entries; give a fret or null for all {len(instrument.tuning)} strings.")
-    return Chord(*_span(keys["start"], keys["end"]), keys["label"].text(), frets)
+    return Chord(*_span(keys["start"], keys["end"]), keys["label"].parsed(_chord_label), frets)
 
 
 def _beats(field: Field) -> tuple[Beat, ...]:

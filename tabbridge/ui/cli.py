@@ -83,7 +83,9 @@ class _Commands(click.Group):
         sys.exit(code if isinstance(code, int) else 0)
 
 
-@click.group("tabbridge", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    "tabbridge", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120}
+)
 @click.version_option(package_name="tabbridge", message="tabbridge %(version)s")
 def cli() -> None:
     """Turn a guitar stem into tab and MIDI, on the strings that were really played.

@@ -22,6 +22,8 @@ THEME = Theme(
         "chord": "bold cyan",
         "technique": "magenta",
         "level": "blue",
+        "struck": "bright_cyan",
+        "ringing": "dim cyan",
         "good": "green",
         "warning": "yellow",
         "error": "bold red",
@@ -50,6 +52,10 @@ err = _console(stderr=True)
 
 def has_unicode(console: Console = out) -> bool:
     return not console.options.ascii_only
+
+
+def has_colour(console: Console = out) -> bool:
+    return console.color_system is not None and not console.no_color
 
 
 def plain(text: object) -> str:

@@ -41,7 +41,7 @@ class Neck:
         return Measurement(width, width)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        wire, fret_wire, nut = "-||" if options.ascii_only else "─┼║"
+        wire, fret_wire, nut = ("-", "|", "|") if options.ascii_only else ("─", "┼", "║")
         cell = self._cell_width(options.max_width)
         before, after = (cell - 1) // 2, (cell - 2) // 2
         for string, name in zip(self._instrument.strings, string_names(self._instrument), strict=True):

@@ -1,5 +1,6 @@
 """Options that several commands share. Their parameters are named as `pipeline.transcribe` names them."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +14,8 @@ from tabbridge.parsing import TEMPO_RANGE_BPM, parse_effect, parse_meter, parse_
 from tabbridge.preset import NOTE_METHODS, STRING_METHODS, Preset, load_preset
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
+# Readers and writers say what is wrong with a path, so that one bad file does not stop a batch.
+ANY_PATH = click.Path(path_type=Path, readable=False)
 _FORMAT_ALIASES = {"midi": "mid", "text": "txt", "xml": "musicxml"}
 
 
@@ -49,6 +52,13 @@ def _formats(text: str) -> tuple[str, ...]:
     words = [word.lstrip(".") for word in text.replace(",", " ").split()] or [text]
     names = (parse_name(_FORMAT_ALIASES.get(word.lower(), word), list(FORMATS), what="format") for word in words)
     return tuple(dict.fromkeys(names))
+
+
+def _folder(text: str) -> Path:
+    folder = Path(text)
+    if os.path.isfile(folder) or (folder.suffix[1:].lower() in FORMATS and not os.path.isdir(folder)):
+        raise UsageError(f"{text} is a file's name; give a folder, and choose the kinds of file with --format.")
+    return folder
 
 
 def _tuning(text: str) -> str:
@@ -118,14 +128,22 @@ method_options = _stacked(
 hearing_options = _stacked(instrument_options, rhythm_options, audio_options, method_options)
 
 force_option = click.option("--force", is_flag=True, help="Replace files that exist.")
-jobs_option = click.option("--jobs", "-j", type=_number("N", 1, 60), help="Stems at a time; by default one a core.")
+jobs_option = click.option(
+    "--jobs", "-j", type=_number("N", 1, 60), help="Stems at a time; by default one a core, up to 8."
+)
+settle_option = click.option(
+    "--settle",
+    "settle_s",
+    type=_number("S", 0.1, 600, whole=False),
+    default="2",
+    help="Seconds that a file must stay unchanged; by default 2.",
+)
 output_options = _stacked(
     click.option(
         "-o",
         "--output",
         "folder",
-        type=click.Path(path_type=Path, readable=False),
-        metavar="DIR",
+        type=_Parsed("DIR", _folder),
         help="Write here, not beside the input.",
     ),
     click.option(

@@ -1,0 +1,131 @@
+"""Inputs to files: one input with its tab, or many with a line each and a summary."""
+
+import contextlib
+import os
+from collections.abc import Generator, Iterable, Sequence
+from pathlib import Path
+
+from rich.text import Text
+
+from tabbridge.errors import TabbridgeError
+from tabbridge.export.files import check_writable, write_together
+from tabbridge.ui.console import complain, out, plain, progress_bar, say, warn
+from tabbridge.ui.naming import output_bases, with_extension
+from tabbridge.ui.takes import Hearing, Maker, Product
+from tabbridge.ui.views.overview import counted, one_line
+from tabbridge.ui.workers import Failure, default_jobs, run_each
+
+_Targets = dict[str, Path]
+
+
+def _check(source: Path, targets: _Targets, maker: Maker, *, force: bool) -> None:
+    # A missing input is the thing to say first, and its reader says it best.
+    if not os.path.isfile(source):
+        return
+    if isinstance(maker.get_take, Hearing) and source.suffix.lower() != ".json":
+        for target in targets.values():
+            if os.path.exists(target) and os.path.samefile(source, target):
+                raise TabbridgeError(f"{target} is the stem itself; write elsewhere with -o.")
+    check_writable(targets.values(), force=force)
+
+
+def _write(product: Product, targets: _Targets, *, force: bool) -> None:
+    write_together({path: product.contents[name] for name, path in targets.items()}, force=force)
+
+
+def _exit_code(failures: Sequence[Failure], total: int) -> int:
+    """Usage was wrong only if no input could have done with it."""
+    return 2 if sum(failure.wrong_usage for failure in failures) == total else int(bool(failures))
+
+
+def made_with_progress(
+    maker: Maker, sources: Sequence[Path], *, jobs: int | None
+) -> Generator[tuple[Path, Product | Failure], None, None]:
+    """`run_each` under one progress view: a row for the whole, and one for each input in hand."""
+    from tabbridge.ui.progress import progress_view
+
+    with progress_view() as view:
+        whole = view.add_task("All", total=len(sources), stage=f"0 of {len(sources)}", visible=len(sources) > 1)
+        rows = {}
+
+        def show(source: Path, stage: str, done: float) -> None:
+            if source not in rows:
+                rows[source] = view.add_task(plain(source.name), total=1.0, stage=stage)
+            view.update(rows[source], completed=done, stage=stage)
+
+        with contextlib.closing(run_each(maker, sources, jobs=jobs or default_jobs(), progress=show)) as results:
+            for count, (source, result) in enumerate(results, start=1):
+                if source in rows:
+                    view.remove_task(rows.pop(source))
+                view.update(whole, completed=count, stage=f"{count} of {len(sources)}")
+                yield source, result
+
+
+def announce(source: Path, product: Product, written: Iterable[Path]) -> None:
+    out.print(Text.assemble((plain(source), "heading"), ": ", one_line(product.take)), soft_wrap=True)
+    say(f"  wrote {', '.join(map(str, written))}", style="good")
+    for warning in product.take.warnings:
+        warn(f"{source}: {warning}")
+
+
+def _convert_one(source: Path, targets: _Targets, maker: Maker, *, force: bool) -> int:
+    from tabbridge.ui.views.take import print_report
+
+    try:
+        _check(source, targets, maker, force=force)
+        with progress_bar(source.name) as progress:
+            product = maker(source, progress)
+        # Writing comes before printing, so that `| head` costs no file.
+        _write(product, targets, force=force)
+    except Exception as error:
+        failure = Failure.of(error, source)
+        complain(failure.sentence)
+        return _exit_code([failure], 1)
+    print_report(out, product.take)
+    out.print()
+    for warning in product.take.warnings:
+        warn(f"{source}: {warning}")
+    for path in targets.values():
+        say(f"Wrote {path}", style="good")
+    return 0
+
+
+def _convert_many(targets: dict[Path, _Targets], maker: Maker, *, force: bool, jobs: int | None) -> int:
+    failures: dict[Path, Failure] = {}
+
+    def fail(source: Path, failure: Failure) -> None:
+        failures[source] = failure
+        complain(failure.sentence)
+
+    for source in targets:
+        try:
+            _check(source, targets[source], maker, force=force)
+        except TabbridgeError as error:
+            fail(source, Failure(str(error)))
+    sources = [source for source in targets if source not in failures]
+    with contextlib.closing(made_with_progress(maker, sources, jobs=jobs)) as results:
+        for source, result in results:
+            if isinstance(result, Failure):
+                fail(source, result)
+                continue
+            try:
+                _write(result, targets[source], force=force)
+            except TabbridgeError as error:
+                fail(source, Failure(str(error)))
+            else:
+                announce(source, result, targets[source].values())
+    summary = f"{len(targets) - len(failures)} of {counted(len(targets), 'file')} done"
+    failed = ", ".join(str(source) for source in targets if source in failures)
+    say(f"{summary}; failed: {failed}" if failures else f"{summary}.", style="heading")
+    return _exit_code(list(failures.values()), len(targets))
+
+
+def convert(sources: Sequence[Path], maker: Maker, *, folder: Path | None, force: bool, jobs: int | None) -> int:
+    """Returns the exit code."""
+    targets = {
+        source: {name: with_extension(base, name) for name in maker.formats}
+        for source, base in output_bases(sources, folder).items()
+    }
+    if len(sources) == 1:
+        return _convert_one(sources[0], targets[sources[0]], maker, force=force)
+    return _convert_many(targets, maker, force=force, jobs=jobs)

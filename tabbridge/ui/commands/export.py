@@ -1,0 +1,36 @@
+"""`tabbridge export`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tabbridge.ui import options
+from tabbridge.ui.naming import distinct
+from tabbridge.ui.takes import Maker, Reading
+
+
+@click.command("export")
+@click.argument("takes", metavar="TAKE.json...", nargs=-1, required=True, type=options.ANY_PATH)
+@options.output_options
+@options.force_option
+@options.neck_options
+@options.rhythm_options
+@options.jobs_option
+def command(
+    takes: tuple[Path, ...],
+    folder: Path | None,
+    formats: tuple[str, ...],
+    midi_layout: str,
+    force: bool,
+    jobs: int | None,
+    **changes: Any,
+) -> int:
+    """Write a take in other formats, or with another tempo, metre, tuning or capo, without listening again.
+
+    TAKE.json comes from 'tabbridge transcribe --format json'. What you leave out stays as it is there.
+    """
+    from tabbridge.ui.batch import convert
+
+    maker = Maker(Reading(changes), formats, midi_layout)
+    return convert(distinct(takes), maker, folder=folder, force=force, jobs=jobs)

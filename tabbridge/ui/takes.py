@@ -1,0 +1,91 @@
+"""From a command's input and options to a Transcription. The engine is loaded only when it is needed."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tabbridge.errors import TabbridgeError, UsageError
+from tabbridge.export.files import encode_as
+from tabbridge.transcription import Transcription
+from tabbridge.ui.naming import AUDIO_SUFFIXES
+from tabbridge.ui.options import open_preset
+
+Progress = Callable[[str, float], None]
+
+
+def is_json(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+def check_span(start_s: float | None, end_s: float | None) -> None:
+    if end_s is not None and end_s <= (start_s or 0):
+        raise UsageError(f"--end ({end_s:g} s) must come after --start ({start_s or 0:g} s).")
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """Gets a take by listening to a stem. `options` are keywords of `pipeline.transcribe`."""
+
+    options: Mapping[str, Any]
+
+    @classmethod
+    def checked(cls, options: Mapping[str, Any]) -> "Hearing":
+        """Wrong usage is said once, before any stem is opened."""
+        check_span(options["start_s"], options["end_s"])
+        preset = open_preset(options["preset"])
+        neck = {key: options[key] for key in ("tuning", "capo", "max_fret") if options[key] is not None}
+        if neck:
+            from tabbridge.pipeline import candidate_instruments
+
+            candidate_instruments(preset, **neck)
+        return cls({**options, "preset": preset})
+
+    def __call__(self, source: Path, progress: Progress) -> Transcription:
+        if is_json(source):
+            raise TabbridgeError(f"{source} is a transcription, not audio; use 'tabbridge export' on it.")
+        from tabbridge.pipeline import transcribe
+
+        return transcribe(source, **self.options, progress=progress)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Gets a take from its JSON. `options` are keywords of `pipeline.rework`."""
+
+    options: Mapping[str, Any]
+
+    def __call__(self, source: Path, progress: Progress) -> Transcription:
+        if source.suffix.lower() in AUDIO_SUFFIXES:
+            raise TabbridgeError(f"{source} is audio, not a take's JSON; use 'tabbridge transcribe' on it.")
+        from tabbridge.export.json_file import read_json
+
+        take = read_json(source)
+        if not take.notes:
+            raise TabbridgeError(f"{source} holds no notes; transcribe the stem again.")
+        if all(value is None for value in self.options.values()):
+            return take
+        from tabbridge.pipeline import rework
+
+        return rework(take, **self.options)
+
+
+@dataclass(frozen=True)
+class Product:
+    """A take and its files' contents, by extension."""
+
+    take: Transcription
+    contents: dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class Maker:
+    """All the work on one input but the writing, in a form that can be sent to another process."""
+
+    get_take: Callable[[Path, Progress], Transcription]
+    formats: tuple[str, ...]
+    midi_layout: str
+
+    def __call__(self, source: Path, progress: Progress) -> Product:
+        take = self.get_take(source, progress)
+        return Product(take, {name: encode_as(take, name, midi_layout=self.midi_layout) for name in self.formats})

@@ -1,0 +1,1 @@
+"""What a take looks like in the terminal, one view a file."""

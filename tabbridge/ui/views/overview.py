@@ -1,0 +1,71 @@
+"""What was found: the instrument, its tuning and the pulse."""
+
+from rich.text import Text
+
+from tabbridge.instrument import Instrument
+from tabbridge.parsing import named_tunings, tuning_notes
+from tabbridge.transcription import Transcription
+
+_KIND_NAMES = {
+    "electric": "electric guitar",
+    "steel": "steel-string guitar",
+    "nylon": "nylon-string guitar",
+    "bass": "bass",
+}
+_IN_TUNE_CENTS = 3
+
+
+def clock(seconds: float) -> str:
+    minutes, seconds = divmod(int(max(seconds, 0)), 60)
+    return f"{minutes}:{seconds:02}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _instrument_name(instrument: Instrument) -> str:
+    strings = len(instrument.tuning)
+    usual = strings == (4 if instrument.kind == "bass" else 6)
+    return ("" if usual else f"{strings}-string ") + _KIND_NAMES[instrument.kind]
+
+
+def _tuning_name(instrument: Instrument) -> str:
+    """The name that --tuning takes, if there is one."""
+    named = named_tunings(kind=instrument.kind, string_count=len(instrument.tuning))
+    return next((name for name, tuning in named.items() if tuning == instrument.tuning), "")
+
+
+def _capo(instrument: Instrument) -> str:
+    return f", capo {instrument.capo}" if instrument.capo else ""
+
+
+def _pulse(take: Transcription) -> str:
+    return f"{round(take.tempo_bpm, 1):g} BPM in {take.meter[0]}/{take.meter[1]}"
+
+
+def _pitch(cents_off: float) -> str:
+    if abs(cents_off) < _IN_TUNE_CENTS:
+        return "in tune with A440"
+    return f"{abs(cents_off):.0f} cents {'sharp' if cents_off > 0 else 'flat'} of A440"
+
+
+def one_line(take: Transcription) -> str:
+    instrument = take.instrument
+    tuning = (_tuning_name(instrument) or tuning_notes(instrument.tuning)) + _capo(instrument)
+    return f"{counted(len(take.notes), 'note')}, {_instrument_name(instrument)}, {tuning}, {_pulse(take)}"
+
+
+def overview(take: Transcription) -> Text:
+    instrument = take.instrument
+    notes, name = tuning_notes(instrument.tuning), _tuning_name(instrument)
+    unsure = sum(note.unsure for note in take.notes)
+    doubt = f", {unsure} on an unsure string" if unsure else ""
+    rows = {
+        "Instrument": _instrument_name(instrument) + (", calibrated" if instrument.calibrated else ""),
+        "Tuning": (f"{name} ({notes})" if name else notes) + _capo(instrument),
+        "Pitch": _pitch(take.cents_off),
+        "Tempo": _pulse(take),
+        "Notes": f"{len(take.notes)}{doubt}",
+    }
+    return Text("\n").join(Text.assemble((f"{label:<12}", "label"), value) for label, value in rows.items())
