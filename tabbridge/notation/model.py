@@ -12,6 +12,7 @@ from tabbridge.notation.key import Key
 QUARTER = 960
 WHOLE = 4 * QUARTER
 DYNAMICS = ("pp", "p", "mp", "mf", "f", "ff")
+LINKS = ("slide", "hammer-on", "pull-off")
 
 Meter = tuple[int, int]
 

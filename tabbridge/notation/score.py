@@ -1,20 +1,115 @@
 """From a Transcription, in seconds, to a Score, in bars."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from tabbridge.notation.chords import chord_marks
+from tabbridge.notation.grid import Grid, lay_grid
 from tabbridge.notation.key import find_key
-from tabbridge.notation.model import Bar, Event, Score, TabNote, Value, bar_ticks
+from tabbridge.notation.layout import Layout, Piece
+from tabbridge.notation.marks import dynamics, ringing
+from tabbridge.notation.model import WHOLE, Bar, ChordMark, Event, Meter, Score, Stroke, TabNote
+from tabbridge.notation.rhythm import find_rhythm
+from tabbridge.notation.stacks import Stack, build_stacks
+from tabbridge.notation.strikes import Strike, group_strikes
+from tabbridge.notation.tempo import follow_tempo, plan_opening
+from tabbridge.notation.values import EIGHTH
 from tabbridge.transcription import Transcription
+
+_STACCATO_SHARE = 0.45
+_LAST_NOTE_SLACK = EIGHTH  # the last note may ring this far into a new bar without getting one
+
+_Placed = tuple[Piece, Event]
 
 
 def notate(transcription: Transcription) -> Score:
-    step_s, steps = 15 / transcription.tempo_bpm, bar_ticks(transcription.meter) // 240
-    slots: dict[int, dict[int, TabNote]] = {}
-    for note in transcription.notes:
-        written = TabNote(note.string, note.fret, note.midi, unsure=note.unsure)
-        slots.setdefault(round(note.onset / step_s), {})[note.string] = written
+    grid = lay_grid(transcription)
+    key = find_key(transcription)
+    strikes = group_strikes(transcription.notes)
+    rhythm = find_rhythm(strikes, grid)
+    stacks = build_stacks(strikes, rhythm.ticks)
+    onsets = [stack.tick for stack in stacks]
+    layout = Layout(grid, onsets)
+
+    first = onsets[0] if onsets else grid.bar_lines[layout.bar_at(float(grid.tick_at(0)) + EIGHTH)]
+    opening = plan_opening(grid, _straight_tick_before(first, layout, grid))
+    last = max([first, *onsets[-1:], *(grid.tick_at([stack.strike.end_s for stack in stacks[-1:]]) - _LAST_NOTE_SLACK)])
+    end = grid.bar_lines[layout.bar_at(last) + 1]
+    placed = [
+        *_rests(opening.start, opening.music, layout),
+        *_rests(opening.music, onsets[0] if onsets else end, layout),
+        *_music(stacks, end, layout, grid, chord_marks(transcription, key, grid, onsets)),
+    ]
+    tempo_bpm, changes = follow_tempo(grid, opening, [*(piece.tick for piece, _ in placed), end])
+
     bars = []
-    for index in range(max(slots, default=0) // steps + 1):
-        first = index * steps
-        events = tuple(Event(240 * k, Value(16), tuple(slots.get(first + k, {}).values())) for k in range(steps))
-        bars.append(Bar(index + 1, first * step_s, (first + steps) * step_s, transcription.meter, events))
-    key, tempo_bpm = find_key(transcription), round(transcription.tempo_bpm)
+    for number, (index, run) in enumerate(groupby(placed, key=lambda pair: pair[0].bar), start=1):
+        start, stop = max(grid.bar_lines[index], opening.start), grid.bar_lines[index + 1]
+        events = tuple(replace(event, tick=piece.tick - start, tempo=changes.get(piece.tick)) for piece, event in run)
+        start_s, end_s = grid.time_at([start, stop]).tolist()
+        meter = _meter_of(stop - start, grid.meters[index][1])
+        bars.append(Bar(number, max(start_s, 0.0), end_s, meter, events, rhythm.swung_bars[index]))
     return Score(transcription.title, transcription.instrument, key, tempo_bpm, transcription.meter, tuple(bars))
+
+
+def _straight_tick_before(tick: int, layout: Layout, grid: Grid) -> int:
+    """The last eighth at or before `tick` on which a bar could begin."""
+    step = min(EIGHTH, grid.beat_ticks)
+    tick -= tick % step
+    while layout.in_triplet(tick):
+        tick -= step
+    return tick
+
+
+def _meter_of(ticks: int, unit: int) -> Meter:
+    while ticks * unit % WHOLE:
+        unit *= 2
+    return ticks * unit // WHOLE, unit
+
+
+def _rests(start: int, end: int, layout: Layout, dynamic: str = "mf") -> list[_Placed]:
+    return [(piece, Event(0, piece.value, dynamic=dynamic)) for piece in layout.pieces(start, end, rest=True)]
+
+
+def _music(
+    stacks: Sequence[Stack], end: int, layout: Layout, grid: Grid, chords: dict[int, ChordMark]
+) -> Iterator[_Placed]:
+    """Each stack, tied on for as long as it is written, and the rests after it."""
+    strikes = [stack.strike for stack in stacks]
+    rings = ringing(strikes)
+    levels = dynamics(strikes, [layout.bar_at(stack.tick) for stack in stacks])
+    heard_ends = grid.tick_at([strike.end_s for strike in strikes]).tolist()
+    rings_until = 0.0
+    for index, stack in enumerate(stacks):
+        following = stacks[index + 1].tick if index + 1 < len(stacks) else end
+        heard_end = rings_until = max(heard_ends[index], rings_until if rings[index] else 0.0)
+        linked = any(note.left_by for note in stack.notes)
+        stop = following if linked else layout.written_end(stack.tick, heard_end, following)
+        pieces = list(layout.pieces(stack.tick, stop, rest=False))
+        dynamic = levels[pieces[0].bar]
+        short = heard_end - stack.tick < _STACCATO_SHARE * (stop - stack.tick) and stop - stack.tick > EIGHTH
+        for count, piece in enumerate(pieces):
+            notes = tuple(_part_of(note, first=count == 0, last=count == len(pieces) - 1) for note in stack.notes)
+            event = Event(0, piece.value, notes, let_ring=rings[index], dynamic=dynamic)
+            if count == 0:
+                staccato = short and len(pieces) == 1 and not rings[index] and not linked
+                stroke = _stroke(stack.strike, grid)
+                event = replace(event, stroke=stroke, staccato=staccato, chord=chords.get(stack.tick))
+            yield piece, event
+        yield from _rests(stop, following, layout, dynamic)
+
+
+def _part_of(note: TabNote, *, first: bool, last: bool) -> TabNote:
+    """One of the tied values of a note. How it begins stands on the first, and how it is left on the last."""
+    if not first:
+        note = replace(note, tied_back=True, reached_by=None, slides_in_from=None, grace=None, bend=None)
+    return note if last else replace(note, tied_on=True, left_by=None)
+
+
+def _stroke(strike: Strike, grid: Grid) -> Stroke | None:
+    down = strike.strummed_down()
+    if down is None:
+        return None
+    start, end = grid.tick_at([strike.notes[0].onset, strike.notes[-1].onset])
+    return Stroke(down, round((end - start) / (len(strike.notes) - 1)))

@@ -88,7 +88,8 @@ def _string_labels(score: Score) -> list[str]:
 def _runs(bars: Sequence[Bar]) -> Iterator[list[Bar]]:
     """Bars one by one, but silent bars in a row together."""
     for silent, run in groupby(bars, key=lambda bar: bar.silent):
-        yield from [list(run)] if silent else ([bar] for bar in run)
+        together = list(run)
+        yield from [together] if silent else ([bar] for bar in together)
 
 
 def _bar_columns(run: list[Bar], score: Score, unsure_sign: str) -> list[_Column]:

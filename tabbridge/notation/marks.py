@@ -1,0 +1,76 @@
+"""Marks that come from how notes were played: bends, ringing and dynamics."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from statistics import median
+
+import numpy as np
+
+from tabbridge.notation.model import DYNAMICS, Bend
+from tabbridge.notation.strikes import Strike
+from tabbridge.transcription import Note
+
+_QUARTER_BEND_UP_TO = 0.7
+_LARGEST_BEND = 6
+_AT_THE_PEAK = 0.85
+
+_RINGS_ON_S = 0.15
+_RINGING_STRIKES, _RINGING_FOR_S = 3, 0.9
+
+_VELOCITY_A_LEVEL = 16
+_PIANISSIMO = 32
+_LEVEL_CHANGE_COST = 2.0
+
+
+def written_bend(note: Note) -> Bend | None:
+    """The pitch curve as a guitarist writes it: bent or pre-bent to a quarter-tone or whole frets, and let down."""
+    if "bend" not in note.techniques or not note.pitch_curve:
+        return None
+    shares = np.linspace(0, 1, 49)
+    curve = np.interp(shares * (note.offset - note.onset), *np.transpose(note.pitch_curve))
+    highest = float(curve.max())
+    if highest < 0.25:
+        return None
+    near_top = np.flatnonzero(curve >= _AT_THE_PEAK * highest)
+    top = float(np.median(curve[near_top]))  # vibrato and overshoot are not part of the bend's size
+    peak = 0.5 if top < _QUARTER_BEND_UP_TO else float(min(round(top), _LARGEST_BEND))
+    start = peak if curve[0] > 0.7 * top else 0.0
+    last = float(curve[near_top[-1] :].min())
+    end = peak if last > 0.6 * top else float(min(max(round(last), 0), max(peak - 1, 0)))
+    let_down = near_top[-1] + np.argmax(curve[near_top[-1] :] <= last + (1 - _AT_THE_PEAK) * top)
+    return Bend(start, peak, end, float(shares[near_top[0]]), float(shares[near_top[-1]]), float(shares[let_down]))
+
+
+def ringing(strikes: Sequence[Strike]) -> list[bool]:
+    """Which strikes lie in a passage where notes sound on under later ones. A chance overlap is no such passage."""
+    flags = [False] * len(strikes)
+    rings_until_s = -np.inf
+    for index, strike in enumerate(strikes):
+        if rings_until_s >= min(strike.time_s + _RINGS_ON_S, max(strike.end_s, strike.time_s + _RINGS_ON_S / 2)):
+            flags[index - 1] = flags[index] = True
+        rings_until_s = max(rings_until_s, strike.end_s)
+    kept: list[bool] = []
+    for rings, run in groupby(zip(flags, strikes, strict=True), key=lambda pair: pair[0]):
+        passage = [strike for _, strike in run]
+        long = len(passage) >= _RINGING_STRIKES and passage[-1].end_s - passage[0].time_s >= _RINGING_FOR_S
+        kept += [rings and long] * len(passage)
+    return kept
+
+
+def dynamics(strikes: Sequence[Strike], bars: Sequence[int]) -> dict[int, str]:
+    """A dynamic for each bar that has strikes. It changes only for a clear and lasting change (Viterbi)."""
+    heard = {
+        bar: median(max(note.velocity for note in strike.notes) for _, strike in run)
+        for bar, run in groupby(zip(bars, strikes, strict=True), key=lambda pair: pair[0])
+    }
+    levels = np.arange(len(DYNAMICS))
+    totals = [np.zeros(len(levels))]
+    for velocity in heard.values():
+        misfit = np.minimum(((velocity - _PIANISSIMO) / _VELOCITY_A_LEVEL - levels) ** 2, 9) / 2
+        totals.append(np.minimum(totals[-1], totals[-1].min() + _LEVEL_CHANGE_COST) + misfit)
+    chosen = {}
+    level = int(totals[-1].argmin())
+    for bar, total in zip(reversed(heard), reversed(totals), strict=False):
+        level = level if total[level] <= total.min() + _LEVEL_CHANGE_COST else int(total.argmin())
+        chosen[bar] = DYNAMICS[level]
+    return chosen

@@ -1,0 +1,197 @@
+"""The simplest rhythm that explains the timing.
+
+Every beat takes one subdivision, and every strike one of its slots. A Viterbi search finds the placing with the least
+cost: timing error, plus what each subdivision and slot costs the reader. Costs are in nats, as of a likelihood.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tabbridge.notation.grid import Grid
+from tabbridge.notation.model import LINKS, QUARTER
+from tabbridge.notation.strikes import Strike
+from tabbridge.notation.swing import find_swing
+
+_JITTER_S = 0.028
+_AUDIBLE_S, _AUDIBLE_SCALE_S = 0.07, 0.012  # past this, playback is heard to miss the stem, and the cost soars
+_CARRIED, _CARRIED_FOR_S = 0.6, 1.5  # a player who is late on one note is late on the next
+_MARKED_SWING_S = 0.085  # a slower swing is written out in triplets, as a slow blues is
+
+_MERGE_COST = 1.5
+_GRACE_COST, _SLURRED_GRACE_COST, _LONGEST_GRACE_S = 6.0, 2.5, 0.11
+_COLLISION_COST = 200.0
+_NEVER = 1e9
+
+_EIGHTH = QUARTER // 2
+# A slot's cost by the longest value whose grid it lies on: (after a gap, straight after the slot before).
+_SLOT_COSTS = {480: (0.5, 0.3), 320: (1.2, 0.2), 240: (2.2, 0.9), 160: (2.5, 0.5), 120: (3.0, 1.5), 60: (4.0, 3.0)}
+_LAST_SLOT_DISCOUNT = 0.5  # a note that leads into the next beat reads easily
+_BROKEN_OFF_COST = {320: 1.5, 240: 0.6, 160: 1.5}
+
+
+@dataclass(frozen=True)
+class _Subdivision:
+    """`cost` is paid by each beat that uses it, but only half if the beat before does too."""
+
+    name: str
+    cost: float
+    slots: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class _States:
+    """Every (subdivision, slot) of a beat in order of time, and the cost of each step between two of them.
+
+    `steps[a, b]` spans several beats: state `s` of beat `k` is `k * len(slots) + s`.
+    """
+
+    slots: NDArray[np.int64]
+    names: NDArray[np.str_]
+    entries: NDArray[np.float64]
+    steps: NDArray[np.float64]
+    same_tick: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """The tick of each strike, never falling, and which of the grid's bars are marked as swung.
+
+    Strikes that share a tick are a chord, or a grace note and its main note.
+    """
+
+    ticks: list[int]
+    swung_bars: list[bool]
+
+
+def find_rhythm(strikes: Sequence[Strike], grid: Grid) -> Rhythm:
+    beat = grid.beat_ticks if grid.beat_ticks % QUARTER else QUARTER
+    states = _states(beat)
+    count = len(states.slots)
+    times_s = np.array([strike.time_s for strike in strikes])
+    played = grid.tick_at(times_s)
+    swing = find_swing(played, grid)
+    tick_s = (grid.time_at(played + _EIGHTH) - grid.time_at(played - _EIGHTH)) / QUARTER
+    if not strikes:
+        return Rhythm([], swing.bars.tolist())
+    marked = (swing.offbeat - 0.5) * QUARTER * np.median(tick_s) <= _MARKED_SWING_S
+
+    # Each strike chooses among one beat's worth of states, centred on where it was played.
+    first_beats, phases = np.divmod(played - beat / 2, beat)
+    firsts = first_beats.astype(int) * count + np.searchsorted(states.slots, phases)
+    beats, choices = np.divmod(firsts[:, None] + np.arange(count), count)
+    ticks = beats * beat + states.slots[choices]
+    swung = swing.bars[np.searchsorted(grid.bar_lines, ticks, side="right") - 1]
+    delays = np.where((states.names == "swung") & (states.slots > 0), (swing.offbeat - 0.5) * QUARTER, 0)
+    errors_s = (played[:, None] - ticks - delays[choices]) * tick_s[:, None]
+    costs = (np.maximum(np.abs(errors_s) - _AUDIBLE_S, 0) / _AUDIBLE_SCALE_S) ** 2
+    costs += np.where(swung, _feel_costs(states, "swung" if marked else "triplets")[choices], 0)
+    costs += np.where(swung & marked, 0, _NEVER * (states.names == "swung")[choices])
+
+    path = _search(states, firsts, costs, errors_s / _JITTER_S / np.sqrt(2), times_s, _sharing_costs(strikes))
+    return Rhythm(ticks[np.arange(len(path)), path].tolist(), (swing.bars & marked).tolist())
+
+
+def _subdivisions(beat: int) -> list[_Subdivision]:
+    def every(step: int) -> tuple[int, ...]:
+        return tuple(range(0, beat, step))
+
+    found = [_Subdivision("sixteenths", 0.0, every(240))]
+    if beat == QUARTER:
+        found += [
+            _Subdivision("swung", 0.0, every(480)),
+            _Subdivision("triplets", 3.0, every(320)),
+            _Subdivision("triplet first", 5.5, (0, 160, 320, 480, 720)),
+            _Subdivision("triplet last", 5.5, (0, 240, 480, 640, 800)),
+        ]
+    if beat % _EIGHTH == 0:
+        found.append(_Subdivision("sextuplets", 6.5, every(160)))
+    return [*found, _Subdivision("thirty-seconds", 10.0, every(120)), _Subdivision("sixty-fourths", 30.0, every(60))]
+
+
+def _level(slot: int) -> int:
+    return next(level for level in _SLOT_COSTS if slot % level == 0)
+
+
+def _slot_cost(subdivision: _Subdivision, slot: int, *, after: int | None) -> float:
+    if slot == 0:
+        return 0.0
+    apart, in_a_run = _SLOT_COSTS[_level(slot)]
+    if after == subdivision.slots[subdivision.slots.index(slot) - 1]:
+        return in_a_run
+    return apart - _LAST_SLOT_DISCOUNT * (slot == subdivision.slots[-1] and slot != _EIGHTH)
+
+
+@cache
+def _states(beat: int) -> _States:
+    pairs = sorted(((slot, kind) for kind in _subdivisions(beat) for slot in kind.slots), key=lambda pair: pair[0])
+    slots = np.array([slot for slot, _ in pairs])
+    names = np.array([kind.name for _, kind in pairs])
+    prices = np.array([kind.cost for _, kind in pairs])
+    entries = prices + [_slot_cost(kind, slot, after=None) for slot, kind in pairs]
+    exits = np.array([_BROKEN_OFF_COST.get(_level(slot), 0) * (slot != kind.slots[-1]) for slot, kind in pairs])
+
+    within = np.full((len(pairs), len(pairs)), _NEVER)
+    for row, (before, kind) in enumerate(pairs):
+        for column in np.flatnonzero((names == kind.name) & (slots >= before)):
+            slot = int(slots[column])
+            within[row, column] = _slot_cost(kind, slot, after=before) if slot > before else 0
+    apart = exits[:, None] + entries
+    next_beat = apart - (names[:, None] == names) * prices / 2
+    back = np.full_like(within, _NEVER)
+    steps = np.block([[within, next_beat, apart, apart, apart], [back, within, next_beat, apart, apart]])
+    return _States(slots, names, entries, steps, np.eye(*steps.shape))
+
+
+def _feel_costs(states: _States, favoured: str) -> NDArray[np.float64]:
+    """What changes in a swung bar: an even pair of eighths is the exception there."""
+    costs = np.where((states.names == "sixteenths") & (states.slots > 0), 1.0, 0.0)
+    return costs - 1.5 * ((states.names == favoured) & (states.slots == 640))
+
+
+def _sharing_costs(strikes: Sequence[Strike]) -> list[float]:
+    """The cost of writing each strike on the tick of the one before: as one chord, or as a grace and its note."""
+    gaps_s = [np.inf, *(after.time_s - before.time_s for before, after in pairwise(strikes)), np.inf]
+    costs = [_NEVER]
+    taken = strikes[0].strings
+    for index, (before, strike) in enumerate(pairwise(strikes), start=1):
+        if not taken & strike.strings:
+            costs.append(_MERGE_COST if before.sounds_with(strike.notes[0]) else _GRACE_COST)
+            taken |= strike.strings
+            continue
+        taken = strike.strings
+        frets = {note.string: note.fret for note in strike.notes}
+        ornament = all(frets.get(note.string, note.fret) != note.fret for note in before.notes)
+        quickest = gaps_s[index] < min(gaps_s[index - 1], _LONGEST_GRACE_S) and gaps_s[index] <= gaps_s[index + 1]
+        slurred = any(link in note.techniques for note in strike.notes for link in LINKS)
+        costs.append((_SLURRED_GRACE_COST if slurred else _GRACE_COST) if ornament and quickest else _COLLISION_COST)
+    return costs
+
+
+def _search(
+    states: _States, firsts: NDArray, costs: NDArray, errors: NDArray, times_s: NDArray, sharing: list[float]
+) -> list[int]:
+    """Each strike's best choice. `costs` and `errors` are [strike, choice]; choice 0 is state `firsts[strike]`."""
+    count = len(states.slots)
+    carried = _CARRIED * np.exp(-np.diff(times_s) / _CARRIED_FOR_S)
+    total = costs[0] + errors[0] ** 2 + np.roll(states.entries, -firsts[0])
+    came_from = np.zeros(costs.shape, np.int8)
+    choices = np.arange(count)
+    for index, (before, first) in enumerate(pairwise(firsts.tolist()), start=1):
+        row = before % count
+        column = min(first // count - before // count, 3) * count + first % count
+        window = slice(row, row + count), slice(column, column + count)
+        step = (errors[index] - carried[index - 1] * errors[index - 1, :, None]) ** 2
+        step += states.steps[window] + total[:, None]
+        if column < row + count:
+            step += sharing[index] * states.same_tick[window]
+        best = came_from[index] = step.argmin(axis=0)
+        total = step[best, choices] + costs[index]
+    path = [int(total.argmin())]
+    for pointers in came_from[:0:-1]:
+        path.append(int(pointers[path[-1]]))
+    return path[::-1]
