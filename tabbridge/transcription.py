@@ -9,6 +9,7 @@ from tabbridge.instrument import Instrument
 
 # "slide", "hammer-on" and "pull-off" stand on the note that is reached, from the one before it on its string.
 TECHNIQUES = ("bend", "vibrato", "slide", "hammer-on", "pull-off", "palm-mute", "dead")
+LEGATO = ("slide", "hammer-on", "pull-off")
 SURE = 0.7
 
 

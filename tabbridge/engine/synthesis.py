@@ -7,7 +7,7 @@ import numpy as np
 from tabbridge.engine.signal import RATE, Floats
 from tabbridge.instrument import Instrument
 from tabbridge.pitch import midi_to_hz
-from tabbridge.transcription import Note
+from tabbridge.transcription import LEGATO, Note
 
 _RELEASE_S = 0.06
 _LONGEST_RING_S = 12.0
@@ -57,7 +57,7 @@ def _pluck(note: Note, instrument: Instrument, random: np.random.Generator) -> F
     else:
         tone = damped_sines(hz, amplitudes, decay, length, rate=RATE).astype(float)
     time = np.arange(length) / RATE
-    if {"slide", "hammer-on", "pull-off"}.intersection(note.techniques):
+    if set(LEGATO).intersection(note.techniques):
         tone *= 0.6 * np.minimum(time / 0.008, 1)
     else:
         tone += 0.1 * random.standard_normal(length) * np.exp(-time / 0.004)

@@ -1,0 +1,99 @@
+"""Heard notes to places on the neck, and which instrument they were played on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tabbridge.engine.fingering import LEFT_OUT, choose_strings
+from tabbridge.engine.hand import TOGETHER_S
+from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.signal import Floats
+from tabbridge.engine.strings.comb import CombEvidence
+from tabbridge.engine.strings.evidence import Evidence
+from tabbridge.engine.strings.self_calibration import Calibration, calibrate, place_prior
+from tabbridge.instrument import Instrument
+from tabbridge.transcription import Note
+
+_TRIAL_NOTES = 150  # enough to tell instruments apart
+_SHORT_TAKE_NOTES = 500
+
+
+@dataclass(frozen=True)
+class Placing:
+    notes: tuple[Note, ...]
+    instrument: Instrument
+
+
+def _fitted(evidence: Evidence, instrument: Instrument, weights: Floats) -> Calibration:
+    if isinstance(evidence, CombEvidence):
+        return calibrate(evidence, instrument, weights)
+    return Calibration(instrument, evidence.log_likelihood(instrument), 0.0)
+
+
+def _weigh(heard: Sequence[HeardNote], fits: Sequence[Calibration]) -> Floats:
+    """The probability of each instrument, from a trial fingering in the middle of the take."""
+    if len(fits) == 1:
+        return np.ones(1)
+    first = max(len(heard) - _TRIAL_NOTES, 0) // 2
+    trial = slice(first, first + _TRIAL_NOTES)
+    scores = np.array(
+        [choose_strings(heard[trial], fit.log_likelihood[trial], fit.instrument).score + fit.log_prior for fit in fits]
+    )
+    odds = np.exp(scores - scores.max())
+    return odds / odds.sum()
+
+
+def _string_confidences(heard: Sequence[HeardNote], strings: np.ndarray, odds: Floats) -> Floats:
+    """How far the sound alone speaks for each chosen string, against those that its chord leaves free."""
+    onsets, rows, odds = np.array([note.onset for note in heard]), np.arange(len(heard)), odds.copy()
+    own = odds[rows, strings]
+    for apart in range(1, odds.shape[1]):
+        firsts = np.flatnonzero(onsets[apart:] - onsets[:-apart] < TOGETHER_S)
+        for note, mate in ((firsts, firsts + apart), (firsts + apart, firsts)):
+            placed = strings[mate] != LEFT_OUT
+            odds[note[placed], strings[mate[placed]]] *= 0.2  # not ruled out: the mate may be misplaced too
+    odds[rows, strings] = own
+    return own / np.maximum(odds.sum(axis=1), 1e-30)
+
+
+def to_notes(heard: Sequence[HeardNote], strings: np.ndarray, sure: Floats, instrument: Instrument) -> tuple[Note, ...]:
+    """Each note on its string, ended where that string is played again."""
+    notes, next_onsets = [], dict.fromkeys(instrument.strings, np.inf)
+    for note, index, confidence in reversed(list(zip(heard, strings.tolist(), sure.tolist(), strict=True))):
+        if index != LEFT_OUT:
+            string = index + 1
+            fret, offset = note.midi - instrument.pitch_at(string, 0), min(note.offset, next_onsets[string])
+            notes.append(
+                Note(note.onset, offset, note.midi, string, fret, note.confidence, note.velocity, round(confidence, 3))
+            )
+            next_onsets[string] = note.onset
+    return tuple(reversed(notes))
+
+
+def place_notes(heard: Sequence[HeardNote], evidence: Evidence, instruments: Sequence[Instrument]) -> Placing:
+    """`heard` is in order of onset. Notes that cannot be played on the instrument found are left out."""
+    if not heard:
+        return Placing((), instruments[0])
+    midi = np.array([note.midi for note in heard])
+    fits = [_fitted(evidence, instrument, place_prior(midi, instrument)) for instrument in instruments]
+    chances = _weigh(heard, fits)
+    best = fits[int(np.argmax(chances))]
+    # Where the take leaves doubt, guitars with the same tuning all have a say.
+    rivals = [
+        (instrument, fit, chance)
+        for instrument, fit, chance in zip(instruments, fits, chances, strict=True)
+        if chance > 0.01 and (instrument.tuning, instrument.capo) == (best.instrument.tuning, best.instrument.capo)
+    ]
+    neck = replace(best.instrument, max_fret=max(instrument.max_fret for instrument, _, _ in rivals))
+    prior = place_prior(midi, neck)
+    likelihood = sum(chance * np.exp(np.clip(fit.log_likelihood, -60, 60)) for _, fit, chance in rivals)
+    strings = choose_strings(heard, np.log(likelihood), neck).strings
+    if isinstance(evidence, CombEvidence) and len(heard) < _SHORT_TAKE_NOTES:
+        # Few notes leave the strings' values loose; the fingering helps to settle them.
+        weights = prior * np.where(strings[:, None] == np.arange(len(neck.tuning)), 1, 0.05)
+        likelihood = sum(
+            chance * np.exp(calibrate(evidence, instrument, weights).log_likelihood) for instrument, _, chance in rivals
+        )
+        strings = choose_strings(heard, np.log(likelihood), neck).strings
+    return Placing(to_notes(heard, strings, _string_confidences(heard, strings, prior * likelihood), neck), neck)

@@ -1,0 +1,2 @@
+def mark_techniques(samples, notes, instrument, *, cents_off):
+    return notes
