@@ -183,7 +183,7 @@ def tuning_notes(tuning: Sequence[int]) -> str:
 
 def uses_flats(tuning: Sequence[int]) -> bool:
     """Players spell the tunings around E flat with flats, and the others with sharps."""
-    return any(pitch % 12 == 10 for pitch in tuning)
+    return any(pitch % 12 in (3, 10) for pitch in tuning)
 
 
 def parse_meter(text: str) -> tuple[int, int]:

@@ -105,5 +105,5 @@ def check_version(document: Field, *, newest: int) -> None:
     for key, value in document.entries():
         if match_name(key, ["format_version"]):
             field = Field(value, "format_version")
-            if field.number(1, math.inf) > newest:
+            if field.number(1, 1e300) > newest:
                 field.fail(f"is {value}, but this tabbridge reads up to {newest}; upgrade tabbridge.")

@@ -52,6 +52,8 @@ def read_text(path: Path, *, limit_mb: int) -> str:
 def syntax_advice(text: str, line: int) -> str:
     """What most likely broke this line, as the end of a sentence."""
     culprit = "".join(text.split("\n")[line - 1 : line])
+    if culprit.lstrip().startswith("```"):
+        return "remove the ``` lines that were pasted in with it."
     if re.search("[“”„‘’]", culprit):
         return "replace its curly quotes with straight ones."
     if re.search("[\u00a0\u200b\u202f\u3000\ufeff]", culprit):

@@ -1,9 +1,12 @@
 """The whole result as JSON, one note a line, and back again after people have edited it."""
 
+import contextlib
 import json
 import os
 import re
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,10 @@ from tabbridge.transcription import TECHNIQUES, Beat, Chord, Note, Transcription
 _FORMAT_VERSION = 1
 _LIMIT_MB = 50
 _LONGEST_S = 6 * 3600
+_SHORTEST_BEAT_S = 0.02
+# Not JSON, but what is left when someone deletes the last note or comments one out.
+_COMMENTS = r"//.*|/\*[\s\S]*?(?:\*/|\Z)"
+_TRAILING_COMMAS = r",(?=\s*[\]}])"
 _KEYS = (
     *("format_version", "title", "duration_s", "tempo_bpm", "meter", "cents_off", "instrument"),
     *("warnings", "notes", "chords", "beats", "levels_db"),
@@ -32,8 +39,8 @@ _NOTE_KEYS = (
 
 
 def _note_row(note: Note) -> dict[str, Any]:
-    row = {key: getattr(note, key) for key in _NOTE_KEYS}
-    return {key: value for key, value in row.items() if key == "techniques" or (value is not None and value != ())}
+    row = {key: getattr(note, key) for key in _NOTE_KEYS} | {"pitch_curve": note.pitch_curve or None}
+    return {key: value for key, value in row.items() if value is not None}
 
 
 def _dumps(value: object) -> str:
@@ -157,14 +164,17 @@ def _chord(field: Field, instrument: Instrument) -> Chord:
     return Chord(*_span(keys["start"], keys["end"]), keys["label"].parsed(_chord_label), frets)
 
 
+def _beat(field: Field) -> Beat:
+    keys = field.table(("time", "beat_in_bar"))
+    return Beat(keys["time"].number(-60, _LONGEST_S), keys["beat_in_bar"].whole(1, 16))
+
+
 def _beats(field: Field) -> tuple[Beat, ...]:
-    beats: dict[float, Beat] = {}
-    for item in field:
-        keys = item.table(("time", "beat_in_bar"))
-        beat = Beat(keys["time"].number(-60, _LONGEST_S), keys["beat_in_bar"].whole(1, 16))
-        if beats.setdefault(beat.time, beat) is not beat:
-            item.fail(f"is a second beat at {beat.time:g} s; remove one.")
-    return tuple(beats[time] for time in sorted(beats))
+    beats = sorted(map(_beat, field), key=lambda beat: beat.time)
+    for earlier, later in pairwise(beats):
+        if later.time - earlier.time < _SHORTEST_BEAT_S:
+            field.fail(f"has two beats at {later.time:g} s; remove one.")
+    return tuple(beats)
 
 
 def _unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -176,9 +186,18 @@ def _unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return table
 
 
+def _blanked(pattern: str, text: str) -> str:
+    """Spaces in place of what matches outside strings, so that lines and columns stay as they were."""
+    strings_first = rf'"(?:[^"\\]|\\.)*+"?|({pattern})'
+    return re.sub(strings_first, lambda found: re.sub(".", " ", found[0]) if found[1] else found[0], text)
+
+
 def _parse_json(text: str) -> object:
+    load = partial(json.loads, object_pairs_hook=_unique_keys, strict=False)
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys, strict=False)
+        with contextlib.suppress(json.JSONDecodeError):
+            return load(text)
+        return load(_blanked(_TRAILING_COMMAS, _blanked(_COMMENTS, text)))
     except json.JSONDecodeError as error:
         advice = syntax_advice(text, error.lineno)
         raise UsageError(f"line {error.lineno}, column {error.colno} is not valid JSON; {advice}") from None

@@ -6,9 +6,8 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.measure import Measurement
 from rich.text import Text
 
+from tabbridge.export.describe import open_string_names
 from tabbridge.instrument import Instrument
-from tabbridge.parsing import uses_flats
-from tabbridge.pitch import note_name
 
 _INLAYS = (3, 5, 7, 9, 12, 15, 17, 19, 21, 24)
 _SHORTEST_NECK = 12
@@ -18,7 +17,7 @@ _CELL_WIDTHS = (5, 4, 3, 2)
 
 def string_names(instrument: Instrument) -> list[str]:
     """Two columns each. The top string is in lower case where a lower one has its name."""
-    names = [note_name(pitch, flats=uses_flats(instrument.tuning))[:-1] for pitch in instrument.tuning]
+    names = [name[:-1] for name in open_string_names(instrument)]
     if names[0] in names[1:]:
         names[0] = names[0].lower()
     return [name.ljust(2) for name in names]

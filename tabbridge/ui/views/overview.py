@@ -2,16 +2,11 @@
 
 from rich.text import Text
 
+from tabbridge.export.describe import instrument_name
 from tabbridge.instrument import Instrument
 from tabbridge.parsing import named_tunings, tuning_notes
 from tabbridge.transcription import Transcription
 
-_KIND_NAMES = {
-    "electric": "electric guitar",
-    "steel": "steel-string guitar",
-    "nylon": "nylon-string guitar",
-    "bass": "bass",
-}
 _IN_TUNE_CENTS = 3
 
 
@@ -27,7 +22,7 @@ def counted(count: int, noun: str) -> str:
 def _instrument_name(instrument: Instrument) -> str:
     strings = len(instrument.tuning)
     usual = strings == (4 if instrument.kind == "bass" else 6)
-    return ("" if usual else f"{strings}-string ") + _KIND_NAMES[instrument.kind]
+    return ("" if usual else f"{strings}-string ") + instrument_name(instrument).lower()
 
 
 def _tuning_name(instrument: Instrument) -> str:

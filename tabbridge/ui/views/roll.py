@@ -14,7 +14,6 @@ from tabbridge.ui.views.overview import clock
 _MARGIN = 6
 _MAX_ROWS = 16
 _LEVEL_ROWS = 2
-_LEVEL_RANGE_DB = 36
 _UPPER, _LOWER = 1, 2
 # Where notes share a cell, the later of these wins.
 _NOTE_STYLES = ("ringing", "struck", "unsure")
@@ -51,25 +50,26 @@ def _note_rows(notes: Sequence[Note], axis: _Axis, unicode: bool) -> Iterator[Te
         for column in range(max(first, 0), min(max(axis.column(note.offset), first + 1), axis.columns)):
             halves[row, column] = halves.get((row, column), 0) | (_LOWER if is_lower else _UPPER)
             ranks[row, column] = max(ranks.get((row, column), 0), 2 if note.unsure else column == first)
-    signs = " ▀▄█" if unicode else " -_="
+    signs = (" ▀▄█",) * 3 if unicode else (" -_=", " ooo", " ???")
     for row in range((top - bottom) // per_half // 2 + 1):
         pitches = range(top - 2 * per_half * row, top - 2 * per_half * (row + 1), -1)
         landmarks = [pitch for pitch in pitches if pitch in (top, bottom) or pitch % 12 == 4]
         cells = [
-            (signs[halves[row, column]], _NOTE_STYLES[ranks[row, column]]) if (row, column) in halves else (" ", "")
-            for column in range(axis.columns)
+            (signs[ranks[cell]][halves[cell]], _NOTE_STYLES[ranks[cell]]) if cell in halves else (" ", "")
+            for cell in ((row, column) for column in range(axis.columns))
         ]
         yield _row(note_name(landmarks[0]) if landmarks else "", cells, "│" if unicode else "|")
 
 
 def _level_rows(levels_db: Sequence[int], axis: _Axis, unicode: bool) -> Iterator[Text]:
     signs = " ▁▂▃▄▅▆▇█" if unicode else " .:#"
-    steps, floor_db = len(signs) - 1, max(levels_db) - _LEVEL_RANGE_DB
+    steps, peak_db = len(signs) - 1, max(levels_db)
     heights = []
     for column in range(axis.columns):
         first, last = (max(int(axis.time_s(edge) / LEVEL_STEP_S), 0) for edge in (column, column + 1))
-        loudest_db = max(levels_db[first : max(last, first + 1)], default=floor_db)
-        heights.append(round((loudest_db - floor_db) / _LEVEL_RANGE_DB * steps * _LEVEL_ROWS))
+        loudest_db = max(levels_db[first : max(last, first + 1)], default=-math.inf)
+        # Amplitude, as a DAW draws it.
+        heights.append(round(10 ** ((loudest_db - peak_db) / 20) * steps * _LEVEL_ROWS))
     for row in reversed(range(_LEVEL_ROWS)):
         drawn = "".join(signs[min(max(height - row * steps, 0), steps)] for height in heights)
         yield _row("" if row else "level", [(drawn, "level")], "│" if unicode else "|")

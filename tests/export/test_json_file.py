@@ -1,0 +1,138 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tabbridge.errors import TabbridgeError, UsageError
+from tabbridge.export.files import FORMATS, encode_as
+from tabbridge.export.json_file import encode, read_json
+from tabbridge.transcription import Beat, Chord, Note
+from tests.edits import FIXTURES, SAVED_AS, edited
+
+VERSION_1 = FIXTURES / "take-v1.json"
+TEXT = VERSION_1.read_text(encoding="utf-8")
+TAKE = read_json(VERSION_1)
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("takes") / "take.json"
+
+    def read(content):
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_json(path)
+
+    return read
+
+
+def test_format_version_1_opens():
+    assert (TAKE.title, TAKE.duration_s, TAKE.tempo_bpm, TAKE.meter, TAKE.cents_off) == (
+        "Étude",
+        4,
+        97.5,
+        (3, 4),
+        -12.5,
+    )
+    assert (TAKE.instrument.tuning, TAKE.instrument.capo) == ((64, 59, 55, 50, 45, 38), 2)
+    assert TAKE.notes[0] == Note(0, 1.8, 47, 5, 0, 0.98, 90, 0.99, pluck_position=0.2)
+    assert TAKE.notes[3] == Note(1.846, 3.6, 71, 2, 10, 1, 100, 1, ("bend",), ((0, 0), (0.3, 2), (1.7, 2)))
+    assert TAKE.chords == (Chord(0, 1.846, "B:min7", (0, 1, 0, 2, 0, None)),)
+    assert (TAKE.beats[4], TAKE.levels_db[1], TAKE.warnings) == (Beat(2.462, 2), -14, ("The audio is clipped.",))
+
+
+def test_what_is_written_is_format_version_1():
+    assert json.loads(encode(TAKE)) == json.loads(TEXT)
+
+
+@given(st.text(), st.floats(0, 1000), st.floats(1e-3, 10), st.integers(1, 6), st.integers(0, 19))
+def test_any_title_and_note_read_back_exactly(read, title, onset, length, string, fret):
+    note = Note(onset, onset + length, np.int64(TAKE.instrument.pitch_at(string, fret)), string, fret, np.float32(0.3))
+    take = replace(TAKE, title=title, notes=(note,))
+    assert read(encode(take)) == take
+
+
+@pytest.mark.parametrize("how", SAVED_AS)
+def test_any_editor_may_save_it(read, how):
+    assert read(SAVED_AS[how](TEXT)) == TAKE
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("D2 A2 D3 G3 B3 E4", "Drop D"),
+        ('"notes"', '"Notes"'),
+        ("hammer-on", "Hammer On"),
+        ("B:min7", "b:MIN7"),
+        ("B:min7", "Bm7"),
+        ("97.5", '"97,5"'),
+        ('"midi": 59, ', ""),
+        (', "fret": 2', ""),
+        ("null]", '"x"]'),
+        ("-15]", "-15,],"),
+        ('"chords"', '// "mine", \n /* too */ "chords"'),
+    ],
+)
+def test_other_spellings_mean_the_same(read, old, new):
+    assert old in TEXT
+    assert read(TEXT.replace(old, new)) == TAKE
+
+
+def test_leniency_leaves_text_alone(read):
+    assert read(TEXT.replace("Étude", r"a \" // b,]").replace("-15]", "-15,]")).title == 'a " // b,]'
+
+
+def test_notes_are_put_in_order_and_a_moved_note_stops_its_string(read):
+    document = json.loads(TEXT)
+    document["notes"][1] |= {"string": 5, "fret": 12}
+    document["notes"].reverse()
+    first, second, *_ = read(json.dumps(document)).notes
+    assert (first.onset, first.offset, second.string) == (0, 0.615, 5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "says"),
+    [
+        ('"fret": 2', '"frett": 2', r"'notes\[1\].frett' is no known key; did you mean 'fret'"),
+        ('"fret": 2', '"fret": 3', r"notes\[1\].midi is 59.*set midi to 60, or fret to 2"),
+        ('"fret": 2', '"fret": 2, "fret": 3', "given twice"),
+        ('"string": 5', '"string": 7', r"notes\[0\].string .* nearest valid value is 6"),
+        ('"offset": 3.6', '"offset": 1', r"notes\[3\].offset .* later"),
+        ('"offset": 3.6', '"offset": 1e9', "nearest valid value is 21600"),
+        ('"onset": 1.23', '"onset": 0.615', "second note on string 3"),
+        ('"time": 1.231', '"time": 0.616', "two beats"),
+        ("97.5", "NaN", "tempo_bpm"),
+        ("B:min7", "H7", r"chords\[0\].label"),
+        ('"bend"', '"bent"', "did you mean 'bend'"),
+        ('"format_version": 1', '"format_version": 2, "novelty": 1', "upgrade tabbridge"),
+        ('"3/4",', '"3/4"', "line 7, column 3"),
+        ("[-12", "[" * 100_000, "nested too deeply"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_mistake_names_the_file_the_key_and_the_way_out(read, old, new, says):
+    with pytest.raises(TabbridgeError, match=says) as error:
+        read(TEXT.replace(old, new))
+    assert "take.json" in str(error.value)
+    assert not isinstance(error.value, UsageError)
+
+
+def test_a_huge_file_is_refused(tmp_path):
+    with (tmp_path / "huge.json").open("wb") as file:
+        file.truncate(50_000_001)
+    with pytest.raises(TabbridgeError, match="limit of 50 MB"):
+        read_json(tmp_path / "huge.json")
+
+
+@settings(max_examples=200)
+@given(edited(json.loads(TEXT)))
+def test_any_edit_reaches_every_format_or_is_refused_by_name(read, document):
+    try:
+        take = read(json.dumps(document))
+    except TabbridgeError as error:
+        assert "take.json" in str(error)
+    else:
+        assert all(encode_as(take, name) for name in FORMATS)
+        assert read(encode(take)) == take
