@@ -1,7 +1,7 @@
 """The chord shapes of an instrument: the chord book's where the tuning allows them, and searched ones elsewhere."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +67,16 @@ def shapes_of(instrument: Instrument) -> tuple[Shape, ...]:
     return _shapes(open_pitches, instrument.max_fret - instrument.capo)
 
 
+@cache
+def families_of(quality: str) -> tuple[str, ...]:
+    """Whether a quality is major, minor or diminished. One without a third may stand for either of the first two."""
+    intervals = intervals_of(quality)
+    return (
+        ("maj",) if 4 in intervals else ("dim",) if 6 in intervals else ("min",) if 3 in intervals else ("maj", "min")
+    )
+
+
+@cache
 def intervals_of(quality: str) -> frozenset[int]:
     harmony = parse_chord(chord_label(0, quality))
     assert harmony is not None

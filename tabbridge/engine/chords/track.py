@@ -1,27 +1,84 @@
-"""The chord track of a stem."""
+"""The chord track of a stem: a hidden Markov model whose states are shapes on the neck."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 
-from tabbridge.engine.chords.clip import name_clip
-from tabbridge.engine.signal import Samples
+import numpy as np
+
+from tabbridge.engine.chords.evidence import Steps, Weights, emissions, steps_of
+from tabbridge.engine.chords.grips import grip_label, played_grip
+from tabbridge.engine.chords.harmony import voices_at
+from tabbridge.engine.chords.shapes import QUALITIES, Shape, shapes_of
+from tabbridge.engine.chords.transitions import log_transitions
+from tabbridge.engine.chords.viterbi import best_path, runs, without_short
+from tabbridge.engine.events import ONSET, Indices, note_table
+from tabbridge.engine.signal import Floats, Samples
 from tabbridge.instrument import Instrument
 from tabbridge.transcription import Chord, Note
 
+_SHORTEST_S = 0.28
+_HELD_THROUGH_REST_S = 2.0
+_WEIGHTS = Weights()
+
 
 def find_chords(
-    samples: Samples, notes: Sequence[Note], instrument: Instrument, *, cents_off: float
+    samples: Samples,
+    notes: Sequence[Note],
+    instrument: Instrument,
+    *,
+    cents_off: float,
+    musical: bool = True,
+    physical: bool = True,
 ) -> tuple[Chord, ...]:
-    """Chords in order, never overlapping. Time without a chord has no entry."""
+    """Chords in order, never overlapping. Time without a chord has no entry, and a bass has no chords.
+
+    `musical` and `physical` switch the two transition models off, for the paper's ablation.
+    """
+    notes = sorted(notes, key=lambda note: note.onset)
+    table = note_table(notes)
+    voices = voices_at(table, table[:, ONSET] + 0.06)
+    if instrument.kind == "bass" or not (voices > 1).any() or not (shapes := shapes_of(instrument)):
+        return ()
+    steps = steps_of(table)
+    rows = emissions(samples, notes, instrument, shapes, steps, cents_off=cents_off, weights=_WEIGHTS)
+    path = best_path(rows, log_transitions(shapes, musical=musical, physical=physical))
+    numbers = chord_numbers(shapes)
+    path = without_short(path, numbers, np.diff(steps.starts_s, append=np.inf), _SHORTEST_S)
+
     chords: list[Chord] = []
-    for _, group in groupby(notes, key=lambda note: int(note.onset)):
-        together = list(group)
-        polyphonic = sum(note.offset - note.onset for note in together) > 2
-        chord = name_clip(samples, together, instrument, cents_off=cents_off) if polyphonic else None
-        if chord and chords and chords[-1].label == chord.label:
-            chords[-1] = replace(chords[-1], end=chord.end)
-        elif chord:
-            chords[-1:] = [replace(last, end=min(last.end, chord.start)) for last in chords[-1:]]
-            chords.append(chord)
+    for first, after in _spans(numbers[path], steps):
+        state = int(np.bincount(path[first:after], steps.lengths_s[first:after]).argmax())
+        start, end = float(steps.starts_s[first]), float(steps.ends_s[after - 1])
+        inside = slice(*np.searchsorted(table[:, ONSET], [start, end]))
+        if state < len(shapes) and rings_as_chord(voices[inside], shapes[state]):
+            frets = played_grip(notes[inside], shapes[state], instrument)
+            _append(chords, Chord(start, end, grip_label(frets, shapes[state], instrument), frets))
     return tuple(chords)
+
+
+def chord_numbers(shapes: Sequence[Shape]) -> Indices:
+    """One number for all the shapes of a chord, and -1 for the no-chord state."""
+    return np.array([*(12 * QUALITIES.index(shape.quality) + shape.root for shape in shapes), -1])
+
+
+def rings_as_chord(voices: Floats, shape: Shape) -> bool:
+    """Whether the notes, with this many pitch classes ringing at each, are more than a line with overlaps."""
+    return bool(len(voices)) and (voices.max() >= 3 or (voices >= 2).mean() >= (0.2 if shape.quality == "5" else 0.4))
+
+
+def _spans(numbers: Indices, steps: Steps) -> list[tuple[int, int]]:
+    """Runs of one chord, cut at long rests."""
+    rests = np.r_[False, steps.starts_s[1:] - steps.ends_s[:-1] > _HELD_THROUGH_REST_S]
+    return runs(numbers + 1000 * np.cumsum(rests))
+
+
+def _append(chords: list[Chord], chord: Chord) -> None:
+    """A chord holds through a short rest until the next, and is not named twice in a row."""
+    if chords and chord.start - chords[-1].end <= _HELD_THROUGH_REST_S:
+        last = chords.pop()
+        if last.label == chord.label:
+            longer = max(last, chord, key=lambda each: each.end - each.start)
+            chord = replace(longer, start=last.start, end=chord.end)
+        else:
+            chords.append(replace(last, end=chord.start))
+    chords.append(chord)

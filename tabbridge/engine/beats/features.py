@@ -1,0 +1,86 @@
+"""What makes a stroke feel like a beat, laid out in time. Nothing here depends on the key or the instrument."""
+
+import numpy as np
+
+from tabbridge.engine.events import MIDI, OFFSET, ONSET, VELOCITY, seconds_sounded, stroke_starts, stroke_times
+from tabbridge.engine.signal import Floats
+
+FRAME_RATE = 50
+FEATURE_COUNT = 21
+
+
+def frame_features(table: Floats, frame_count: int) -> Floats:
+    """Shape (frames, FEATURE_COUNT), from a note table in order of onset."""
+    onsets, offsets = table[:, ONSET], table[:, OFFSET]
+    ones = np.ones((len(table), 1))
+    struck, ended = spread(onsets, ones, frame_count), spread(offsets, ones, frame_count)
+    sounding = np.maximum(np.cumsum(struck - ended, axis=0), 0)
+    strokes = spread(stroke_times(onsets), _stroke_features(table), frame_count)
+    return np.hstack([strokes, np.log1p(struck), np.log1p(ended), 0.3 * np.log1p(sounding)], dtype=np.float32)
+
+
+def spread(times: Floats, values: Floats, frame_count: int) -> Floats:
+    """Each row of values shared between the two frames around its time."""
+    position = np.clip(times * FRAME_RATE, 0, frame_count - 1.001)
+    before, share = position.astype(int), (position % 1)[:, None]
+    frames = np.zeros((frame_count, values.shape[1]), np.float32)
+    np.add.at(frames, np.r_[before, before + 1], np.r_[values * (1 - share), values * share].astype(np.float32))
+    return frames
+
+
+def _stroke_features(table: Floats) -> Floats:
+    onsets, pitches = table[:, ONSET], table[:, MIDI]
+    starts = stroke_starts(onsets)
+    sizes = np.diff(starts, append=len(table))
+    times = onsets[starts]
+
+    def mean(values: Floats) -> Floats:
+        return np.add.reduceat(values, starts) / sizes
+
+    low, high = np.minimum.reduceat(pitches, starts), np.maximum.reduceat(pitches, starts)
+    length = np.maximum.reduceat(table[:, OFFSET] - onsets, starts)
+    loudness = np.maximum.reduceat(table[:, VELOCITY], starts)
+    downward = mean(onsets * pitches) - mean(onsets) * mean(pitches)
+    leap = np.diff(high, prepend=high[0])
+    near, far, familiar = _harmony(table, times)
+    familiarity = familiar[np.repeat(np.arange(len(starts)), sizes), pitches.astype(int) % 12]
+    columns = [
+        np.ones(len(starts)),
+        np.log(sizes),
+        np.tanh((loudness - _around(loudness)) / 15),
+        np.log(np.clip(length, 0.05, 2) / 0.25),
+        np.log(np.clip(np.diff(times, append=np.inf), 0.05, 2) / 0.25),
+        np.log(np.clip(np.diff(times, prepend=-np.inf), 0.05, 2) / 0.25),
+        np.tanh((low - _around(low)) / 6),
+        np.tanh((high - _around(high)) / 6),
+        np.tanh(downward / 0.05),
+        np.tanh(leap / 4),
+        np.minimum(abs(leap), 12) / 6,
+        leap == 0,
+        np.diff(low, prepend=0) == 0,
+        near,
+        far,
+        mean(familiarity),
+        familiarity[starts],
+        np.tanh((low - np.percentile(low, 10)) / 6),
+    ]
+    return np.stack(columns, axis=1)
+
+
+def _around(values: Floats) -> Floats:
+    """The mean of the nine strokes around each."""
+    return np.convolve(np.pad(values, 4, mode="edge"), np.full(9, 1 / 9), mode="valid")
+
+
+def _harmony(table: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
+    """How much the harmony changes at each time, over half a second and over 1.5 s, and the pitch classes in use."""
+    edges = times + np.array([-6, -1.5, -0.5, 0, 0.5, 1.5, 6])[:, None]
+    ends = np.minimum(table[:, OFFSET], table[:, ONSET] + 0.5)
+    sounded = seconds_sounded(table[:, ONSET], ends, table[:, MIDI].astype(np.intp) % 12, 12, edges)
+
+    def profile(first: int, last: int) -> Floats:
+        chroma = np.sqrt(np.maximum(sounded[last] - sounded[first], 0))
+        return chroma / (np.linalg.norm(chroma, axis=1, keepdims=True) + 1e-3)
+
+    near, far = (2 * (1 - (profile(3 - reach, 3) * profile(3, 3 + reach)).sum(axis=1)) for reach in (1, 2))
+    return near, far, 5 * profile(0, 6) - 1.8

@@ -1,0 +1,92 @@
+"""The paper's observations: Klapuri's (2006) whitened harmonic salience, and its two densities."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+import scipy.fft
+
+from tabbridge.engine.chords.shapes import Shape
+from tabbridge.engine.chords.tables import tables
+from tabbridge.engine.signal import RATE, Floats, Samples, cut
+from tabbridge.instrument import Instrument
+from tabbridge.pitch import midi_to_hz
+
+FRAME = 4096
+FRAME_S = FRAME / RATE
+PITCHES = np.arange(28, 93)
+
+_FFT_SIZE = 2 * FRAME
+_BINS = 1024  # up to 5.5 kHz
+_BIN_HZ = RATE / _FFT_SIZE
+_STEPS = 3  # candidates in each semitone
+_HARMONICS = np.arange(1, 21)
+_COMPRESSION = 0.33
+_ALPHA_HZ, _BETA_HZ = 52.0, 320.0
+_REACH = 3  # frets above the hand's position at which a silent string might be struck by mistake
+_BLOCK_FRAMES = 128
+
+
+def salience(samples: Samples, starts_s: Floats, *, cents_off: float) -> Floats:
+    """Equations (2) and (3) for frames that start at these times: shape (frames, PITCHES), each frame of mean 1.
+
+    s(f0) = sum over m of (f0 + alpha) / (m f0 + beta) max |Y(k)|, with k near the m-th harmonic and Y whitened.
+    """
+    edges, weights = _harmonic_sum(cents_off)
+    window = np.hanning(FRAME).astype(np.float32)
+    result = np.zeros((len(starts_s), len(PITCHES)), np.float32)
+    for first in range(0, len(starts_s), _BLOCK_FRAMES):
+        block = slice(first, first + _BLOCK_FRAMES)
+        frames = np.stack([cut(samples, round(start * RATE), FRAME) for start in starts_s[block].tolist()])
+        spectra = _whitened(abs(scipy.fft.rfft(frames * window, _FFT_SIZE)[:, :_BINS]))
+        candidates = np.maximum.reduceat(spectra, edges, axis=1) @ weights
+        result[block] = candidates.reshape(len(frames), -1, _STEPS).max(axis=2) + 1e-9
+    return result / result.mean(axis=1, keepdims=True)
+
+
+def log_densities(saliences: Floats) -> Floats:
+    """For each pitch, (4) of its salience if played, then (5) of (8), the greatest within reach, if not."""
+    played_mean, played_deviation, silent_mean, silent_deviation = tables()["densities"]
+    padded = np.pad(saliences, ((0, 0), (0, _REACH)), mode="edge")
+    reached = np.log(np.max([padded[:, fret : fret + len(PITCHES)] for fret in range(_REACH + 1)], axis=0))
+    played = -0.5 * ((saliences - played_mean) / played_deviation) ** 2 - np.log(played_deviation)
+    silent = -0.5 * ((reached - silent_mean) / silent_deviation) ** 2 - np.log(silent_deviation) - reached
+    return np.hstack([played, silent])
+
+
+def density_terms(shapes: Sequence[Shape], instrument: Instrument) -> Floats:
+    """The matrix that turns `log_densities` into (6), each shape's log-likelihood: one term for every string."""
+    terms = np.zeros((2, len(PITCHES), len(shapes)), np.float32)
+    for index, shape in enumerate(shapes):
+        position = min(fret for fret in shape.frets if fret is not None)
+        for string, fret in enumerate(shape.frets, 1):
+            row = instrument.pitch_at(string, position if fret is None else fret) - int(PITCHES[0])
+            terms[int(fret is None), min(max(row, 0), len(PITCHES) - 1), index] += 1
+    return terms.reshape(2 * len(PITCHES), len(shapes))
+
+
+def _whitened(spectra: Floats) -> Floats:
+    bands = _bands()
+    return spectra * ((spectra**2 @ bands.T + 1e-12) ** ((_COMPRESSION - 1) / 2) @ bands)
+
+
+@lru_cache(maxsize=1)
+def _bands() -> Floats:
+    """Thirty triangles on the critical-band scale. They add up to one, so they also interpolate between bands."""
+    centres_hz = 229 * (10 ** ((np.arange(30) + 2) / 21.4) - 1)
+    return np.array([np.interp(np.arange(_BINS) * _BIN_HZ, centres_hz, peak) for peak in np.eye(30)], np.float32)
+
+
+@lru_cache(maxsize=4)
+def _harmonic_sum(cents_off: float) -> tuple[np.ndarray, Floats]:
+    """The first bin of each third of a semitone, and the weights that sum those thirds into candidates."""
+    centres_hz = midi_to_hz(PITCHES[0] - 1 / _STEPS, cents_off) * 2 ** (np.arange(100 * _STEPS) / 12 / _STEPS)
+    centres_hz = centres_hz[centres_hz < (_BINS - 10) * _BIN_HZ]
+    edges = np.rint(centres_hz * 2 ** (-0.5 / 12 / _STEPS) / _BIN_HZ).astype(np.intp)
+    weights = np.zeros((len(centres_hz), len(PITCHES) * _STEPS), np.float32)
+    for harmonic in _HARMONICS:
+        shift = round(12 * _STEPS * np.log2(harmonic))
+        columns = np.arange(min(weights.shape[1], len(centres_hz) - shift))
+        f0_hz = centres_hz[columns]
+        weights[columns + shift, columns] = (f0_hz + _ALPHA_HZ) / (harmonic * f0_hz + _BETA_HZ)
+    return edges, weights
