@@ -115,8 +115,10 @@ def _convert_many(targets: dict[Path, _Targets], maker: Maker, *, force: bool, j
             else:
                 announce(source, result, targets[source].values())
     summary = f"{len(targets) - len(failures)} of {counted(len(targets), 'file')} done"
-    failed = ", ".join(str(source) for source in targets if source in failures)
-    say(f"{summary}; failed: {failed}" if failures else f"{summary}.", style="heading")
+    say(f"{summary}; {len(failures)} failed:" if failures else f"{summary}.", style="heading")
+    for source in targets:
+        if source in failures:
+            say(f"  {source}")
     return _exit_code(list(failures.values()), len(targets))
 
 

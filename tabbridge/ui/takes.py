@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from tabbridge.ui.naming import AUDIO_SUFFIXES
 from tabbridge.ui.options import open_preset
 
 Progress = Callable[[str, float], None]
+
+_TEMPO_ROUNDING = 0.002
 
 
 def is_json(path: Path) -> bool:
@@ -49,6 +52,21 @@ class Hearing:
         return transcribe(source, **self.options, progress=progress)
 
 
+def _edited_pulse(take: Transcription) -> dict[str, Any]:
+    """The tempo and metre where the beats contradict them: someone typed them in, and wants the beats laid again."""
+    from tabbridge.notation.model import QUARTER, bar_ticks, beat_ticks
+
+    periods_s = [later.time - earlier.time for earlier, later in pairwise(take.beats)]
+    bar_lengths = {earlier.beat_in_bar for earlier, later in pairwise(take.beats) if later.beat_in_bar == 1}
+    beat = beat_ticks(take.meter)
+    stated_s = 60 / take.tempo_bpm * beat / QUARTER
+    if bar_lengths and bar_ticks(take.meter) // beat not in bar_lengths:
+        return {"meter": take.meter, "tempo_bpm": take.tempo_bpm}
+    if periods_s and not min(periods_s) * (1 - _TEMPO_ROUNDING) <= stated_s <= max(periods_s) * (1 + _TEMPO_ROUNDING):
+        return {"tempo_bpm": take.tempo_bpm}
+    return {}
+
+
 @dataclass(frozen=True)
 class Reading:
     """Gets a take from its JSON. `options` are keywords of `pipeline.rework`."""
@@ -63,11 +81,12 @@ class Reading:
         take = read_json(source)
         if not take.notes:
             raise TabbridgeError(f"{source} holds no notes; transcribe the stem again.")
-        if all(value is None for value in self.options.values()):
+        changes = _edited_pulse(take) | {key: value for key, value in self.options.items() if value is not None}
+        if not changes:
             return take
         from tabbridge.pipeline import rework
 
-        return rework(take, **self.options)
+        return rework(take, **changes)
 
 
 @dataclass(frozen=True)

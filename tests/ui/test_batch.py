@@ -24,7 +24,7 @@ def test_nothing_that_befalls_one_file_stops_the_rest(tmp_path, capsys, jobs):
     errors = sorted(line for line in err.splitlines() if line.startswith("error: "))
     causes = ("died (exit code 9)", "is no audio", "unexpectedly (IndexError: out of range)", "--force")
     assert all(cause in line for cause, line in zip(causes, errors, strict=True))
-    assert "2 of 6 files done; failed: " in out
+    assert "2 of 6 files done; 4 failed:" in out
 
 
 def test_outputs_are_checked_before_listening(tmp_path, capsys):
