@@ -175,8 +175,8 @@ def _stroke(stroke: Stroke) -> gp.BeatStroke:
 
 
 def _chord(mark: ChordMark, string_count: int) -> gp.Chord:
-    chord = gp.Chord(string_count, name=mark.symbol, firstFret=1, newFormat=True, show=mark.first_use, sharp=True)
-    if mark.first_use:
+    chord = gp.Chord(string_count, name=mark.symbol, firstFret=1, newFormat=True, show=bool(mark.frets), sharp=True)
+    if mark.frets:
         chord.strings = [-1 if fret is None else fret for fret in mark.frets]
         chord.firstFret = mark.first_fret
     return chord

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from tabbridge.export.describe import instrument_name, midi_program, open_string_names, plain_title, tuning_line
 from tabbridge.harte import parse_chord
 from tabbridge.notation.key import Key
-from tabbridge.notation.model import QUARTER, Bar, Bend, ChordMark, Event, Score, TabNote, Tempo, bar_ticks
+from tabbridge.notation.model import QUARTER, Bar, Bend, ChordMark, Event, Score, TabNote, bar_ticks
 from tabbridge.notation.score import notate
 from tabbridge.transcription import Transcription
 
@@ -60,8 +60,10 @@ def encode(transcription: Transcription) -> bytes:
     for bar, before in zip(score.bars, (None, *score.bars), strict=False):
         measure = _add(part, "measure", number=bar.number)
         _add_attributes(measure, score, bar, before)
-        if before is None and bar.events[0].tempo is None:
-            _add_tempo(measure, Tempo(score.tempo_bpm, shown=True))
+        if before is None:
+            steady = abs(transcription.tempo_bpm - score.tempo_bpm) < 1
+            _add_tempo(measure, transcription.tempo_bpm if steady else score.tempo_bpm)
+            _add(_add_direction(measure, placement="below", staff=_TAB), "words", tuning_line(score.instrument))
         if bar.swing != (before is not None and before.swing):
             _add_words(measure, "Swing" if bar.swing else "Straight")
         _add_staff(measure, bar, staves[0], score.key)
@@ -72,7 +74,7 @@ def encode(transcription: Transcription) -> bytes:
     return (_PROLOGUE + tostring(root, encoding="unicode") + "\n").encode()
 
 
-def _add(parent: Element, tag: str, text: object = None, **attributes: object) -> Element:
+def _add(parent: Element, tag: str, text: object = None, /, **attributes: object) -> Element:
     child = SubElement(parent, tag, {name.replace("_", "-"): str(value) for name, value in attributes.items()})
     child.text = None if text is None else str(text)
     return child
@@ -90,7 +92,6 @@ def _add_all(parent: Element, tag: str, **children: object) -> Element:
 def _preamble(score: Score) -> Element:
     root = Element("score-partwise", version="3.1")
     _add_all(root, "work", work_title=plain_title(score.title))
-    _add(root, "movement-title", tuning_line(score.instrument))
     _add_all(_add(root, "identification"), "encoding", software="tabbridge")
     part = _add(_add(root, "part-list"), "score-part", id="P1")
     _add(part, "part-name", instrument_name(score.instrument))
@@ -111,6 +112,7 @@ def _add_attributes(measure: Element, score: Score, bar: Bar, before: Bar | None
     _add_all(attributes, "key", fifths=score.key.fifths, mode="minor" if score.key.minor else "major")
     _add_all(attributes, "time", beats=bar.meter[0], beat_type=bar.meter[1])
     _add(attributes, "staves", 2)
+    _add(attributes, "part-symbol", "bracket")
     sign, line = ("F", 4) if instrument.kind == "bass" else ("G", 2)
     _add_all(attributes, "clef", sign=sign, line=line, clef_octave_change=-1).set("number", str(_NOTATION))
     _add_all(attributes, "clef", sign="TAB", line=5).set("number", str(_TAB))
@@ -129,11 +131,11 @@ def _alter(name: str) -> int | None:
     return name.count("#") - name.count("b") or None
 
 
-def _add_direction(measure: Element, *, placement: str = "above") -> Element:
+def _add_direction(measure: Element, *, placement: str = "above", staff: int = _NOTATION) -> Element:
     """Returns the direction's <direction-type>, to be filled in."""
     direction = _add(measure, "direction", placement=placement)
     kind = _add(direction, "direction-type")
-    _add(direction, "staff", _NOTATION)
+    _add(direction, "staff", staff)
     return kind
 
 
@@ -141,10 +143,9 @@ def _add_words(measure: Element, words: str, *, placement: str = "above") -> Non
     _add(_add_direction(measure, placement=placement), "words", words, font_style="italic")
 
 
-def _add_tempo(measure: Element, tempo: Tempo) -> None:
-    if tempo.shown:
-        _add_all(_add_direction(measure), "metronome", beat_unit="quarter", per_minute=tempo.bpm)
-    _add(measure[-1] if tempo.shown else measure, "sound", tempo=tempo.bpm)
+def _add_tempo(measure: Element, bpm: float) -> None:
+    _add_all(_add_direction(measure), "metronome", beat_unit="quarter", per_minute=round(bpm))
+    _add(measure[-1], "sound", tempo=f"{bpm:g}")
 
 
 def _add_staff(measure: Element, bar: Bar, staff: _Staff, key: Key) -> None:
@@ -158,7 +159,8 @@ def _add_staff(measure: Element, bar: Bar, staff: _Staff, key: Key) -> None:
             _add(rest, "duration", event.value.ticks)
             _add_value(rest, event, staff, typed=not whole_bar)
             _add(rest, "staff", staff.number)
-            _add_brackets(_add(rest, "notations"), brackets) if brackets else None
+            if brackets:
+                _add_brackets(_add(rest, "notations"), brackets)
         notes = sorted(event.notes, key=lambda note: note.midi)
         for index, note in enumerate(note for note in notes if note.grace):
             _add_grace(measure, note, staff, key, in_chord=index > 0)
@@ -175,13 +177,12 @@ def _add_staff(measure: Element, bar: Bar, staff: _Staff, key: Key) -> None:
 
 def _triplet_brackets(events: Sequence[Event]) -> list[tuple[str, ...]]:
     """For each event, whether a triplet starts or stops on it. A triplet ends where the straight grid comes back."""
-    return [
-        ("start",) * (event.tick % (QUARTER // 2) == 0)
-        + ("stop",) * ((event.tick + event.value.ticks) % (QUARTER // 2) == 0)
-        if event.value.triplet
-        else ()
-        for event in events
-    ]
+    brackets, filled = [], 0
+    for event in events:
+        starts = event.value.triplet and not filled
+        filled = (filled + event.value.ticks) % (QUARTER // 2) if event.value.triplet else 0
+        brackets.append(("start",) * starts + ("stop",) * (event.value.triplet and not filled))
+    return brackets
 
 
 def _add_brackets(notations: Element, brackets: tuple[str, ...]) -> None:
@@ -191,8 +192,8 @@ def _add_brackets(notations: Element, brackets: tuple[str, ...]) -> None:
 
 def _add_marks(measure: Element, event: Event, staff: _Staff) -> None:
     before = staff.before
-    if event.tempo:
-        _add_tempo(measure, event.tempo)
+    if event.tempo and event.tempo.shown:
+        _add_tempo(measure, event.tempo.bpm)
     if event.chord:
         _add_harmony(measure, event.chord)
     if event.notes and event.dynamic != staff.dynamic:
@@ -202,6 +203,8 @@ def _add_marks(measure: Element, event: Event, staff: _Staff) -> None:
         _add_words(measure, "let ring", placement="below")
     if any(note.palm_mute and not note.tied_back for note in event.notes):
         _add_words(measure, "P.M.", placement="below")
+    if any(note.vibrato and not note.tied_back for note in event.notes):
+        _add_words(measure, "vib.")  # MusicXML has no vibrato, and its wavy line is read as a trill
 
 
 def _add_harmony(measure: Element, mark: ChordMark) -> None:
@@ -275,14 +278,10 @@ def _add_note(measure: Element, note: TabNote, event: Event, staff: _Staff, key:
     _add_links(notations, technical, note.string, staff, left_by=note.left_by)
     if note.bend:
         _add_bend(technical, note.bend)
-    if note.vibrato and not note.tied_back and staff.number == _NOTATION:
-        ornaments = _add(notations, "ornaments")
-        _add(ornaments, "wavy-line", type="start")
-        _add(ornaments, "wavy-line", type="stop")
-    if event.stroke and staff.number == _TAB:
-        _add(notations, "arpeggiate", direction="up" if event.stroke.down else "down")  # the direction of the pitch
     if staff.number == _NOTATION:
         notations.remove(technical)
+    elif event.stroke and not in_chord:
+        _add(technical, "down-bow" if event.stroke.down else "up-bow")
     return notations
 
 

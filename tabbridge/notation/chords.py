@@ -15,8 +15,7 @@ def chord_name(label: str, key: Key) -> str:
     harmony = parse_chord(label)
     if harmony is None:
         return ""
-    sharps = key.spell(harmony.root)[1]
-    return chord_symbol(label, flats=sharps < 0 if abs(key.fifths) > 1 else None)
+    return chord_symbol(label, flats=key.fifths < 0 if key.holds(harmony.root) else None)
 
 
 def chord_marks(transcription: Transcription, key: Key, grid: Grid, strikes: Sequence[int]) -> dict[int, ChordMark]:

@@ -27,13 +27,16 @@ class Key:
     def name(self) -> str:
         return f"{self.tonic} {'minor' if self.minor else 'major'}"
 
+    def holds(self, midi: int) -> bool:
+        """Whether the pitch is in the key signature's scale."""
+        return (7 * midi - self.fifths + 1) % 12 < 7
+
     def spell(self, midi: int) -> tuple[str, int, int]:
         """(letter, sharps, octave): the spelling nearest to the key on the line of fifths."""
         flattest = self.fifths - (3 if self.minor else 4)
         place = flattest + (7 * midi - flattest) % 12
-        if not self.fifths - 1 <= place <= self.fifths + 5:  # outside the scale, E is easier to read than Fb
-            place += 12 * ((place < -6) - (place > 12))
-            place += 12 * (place < -5) - 12 * (place > 10 and not self.minor)
+        if not self.holds(midi):  # outside the scale, E is easier to read than Fb, and G than F##
+            place += 12 * ((place < -6) - (place > (12 if self.minor else 10)))
         sharps, letter = divmod(place + 1, 7)
         return _LINE_OF_FIFTHS[letter], sharps, (midi - sharps) // 12 - 1
 

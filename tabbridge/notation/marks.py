@@ -1,7 +1,7 @@
 """Marks that come from how notes were played: bends, ringing and dynamics."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from statistics import median
 
 import numpy as np
@@ -15,7 +15,8 @@ _LARGEST_BEND = 6
 _AT_THE_PEAK = 0.85
 
 _RINGS_ON_S = 0.15
-_RINGING_STRIKES, _RINGING_FOR_S = 3, 0.9
+_RINGING_STRIKES, _RINGING_S = 3, 0.9
+_BRIDGED_S = 2.0
 
 _VELOCITY_A_LEVEL = 16
 _PIANISSIMO = 32
@@ -49,12 +50,23 @@ def ringing(strikes: Sequence[Strike]) -> list[bool]:
         if rings_until_s >= min(strike.time_s + _RINGS_ON_S, max(strike.end_s, strike.time_s + _RINGS_ON_S / 2)):
             flags[index - 1] = flags[index] = True
         rings_until_s = max(rings_until_s, strike.end_s)
-    kept: list[bool] = []
-    for rings, run in groupby(zip(flags, strikes, strict=True), key=lambda pair: pair[0]):
-        passage = [strike for _, strike in run]
-        long = len(passage) >= _RINGING_STRIKES and passage[-1].end_s - passage[0].time_s >= _RINGING_FOR_S
-        kept += [rings and long] * len(passage)
+    kept = [False] * len(strikes)
+    last = None
+    for rings, run in groupby(range(len(strikes)), key=flags.__getitem__):
+        passage = list(run)
+        first, end = passage[0], passage[-1] + 1
+        if rings and end - first >= _RINGING_STRIKES and strikes[end - 1].end_s - strikes[first].time_s >= _RINGING_S:
+            if last is not None and _runs_on(strikes[last : first + 1]):
+                first = last
+            kept[first:end] = [True] * (end - first)
+            last = end - 1
     return kept
+
+
+def _runs_on(strikes: Sequence[Strike]) -> bool:
+    """Whether the playing between two ringing passages is so short and unbroken that one mark does for both."""
+    unbroken = all(after.time_s - before.end_s < _RINGS_ON_S for before, after in pairwise(strikes))
+    return unbroken and strikes[-1].time_s - strikes[0].time_s <= _BRIDGED_S
 
 
 def dynamics(strikes: Sequence[Strike], bars: Sequence[int]) -> dict[int, str]:

@@ -31,6 +31,7 @@ _EIGHTH = QUARTER // 2
 # A slot's cost by the longest value whose grid it lies on: (after a gap, straight after the slot before).
 _SLOT_COSTS = {480: (0.5, 0.3), 320: (1.2, 0.2), 240: (2.2, 0.9), 160: (2.5, 0.5), 120: (3.0, 1.5), 60: (4.0, 3.0)}
 _LAST_SLOT_DISCOUNT = 0.5  # a note that leads into the next beat reads easily
+_QUARTER_TRIPLET_DISCOUNT = 3.0  # three over two beats is one figure, not two broken ones
 _BROKEN_OFF_COST = {320: 1.5, 240: 0.6, 160: 1.5}
 
 
@@ -142,6 +143,8 @@ def _states(beat: int) -> _States:
             within[row, column] = _slot_cost(kind, slot, after=before) if slot > before else 0
     apart = exits[:, None] + entries
     next_beat = apart - (names[:, None] == names) * prices / 2
+    triplet = names == "triplets"
+    next_beat[np.ix_(triplet & (slots == 640), triplet & (slots == 320))] -= _QUARTER_TRIPLET_DISCOUNT
     back = np.full_like(within, _NEVER)
     steps = np.block([[within, next_beat, apart, apart, apart], [back, within, next_beat, apart, apart]])
     return _States(slots, names, entries, steps, np.eye(*steps.shape))

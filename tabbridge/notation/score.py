@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from tabbridge.notation.chords import chord_marks
 from tabbridge.notation.grid import Grid, lay_grid
@@ -36,9 +36,9 @@ def notate(transcription: Transcription) -> Score:
     opening = plan_opening(grid, _straight_tick_before(first, layout, grid))
     last = max([first, *onsets[-1:], *(grid.tick_at([stack.strike.end_s for stack in stacks[-1:]]) - _LAST_NOTE_SLACK)])
     end = grid.bar_lines[layout.bar_at(last) + 1]
+    count_in = [*range(opening.start, opening.settled, grid.beat_ticks), opening.settled, onsets[0] if onsets else end]
     placed = [
-        *_rests(opening.start, opening.music, layout),
-        *_rests(opening.music, onsets[0] if onsets else end, layout),
+        *(rest for start, stop in pairwise(count_in) for rest in _rests(start, stop, layout)),
         *_music(stacks, end, layout, grid, chord_marks(transcription, key, grid, onsets)),
     ]
     tempo_bpm, changes = follow_tempo(grid, opening, [*(piece.tick for piece, _ in placed), end])

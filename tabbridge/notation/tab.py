@@ -110,8 +110,8 @@ def _bar_columns(run: list[Bar], score: Score, unsure_sign: str) -> list[_Column
         cells = {string: _cell(before, rest, indent) for string, (before, rest) in parts.items()}
         text_width = max((len(plain(cell)) for cell in cells.values()), default=1)
         following = shown[index + 1] if index + 1 < len(shown) else None
-        joined = following is not None and any(note.reached_by and not note.grace for note in _struck(following))
-        width = max(text_width + 1, _spacing(end - event.tick) + indent) - joined
+        slurred = following is not None and end - event.tick < QUARTER and any(note.left_by for note in event.notes)
+        width = text_width if slurred else max(text_width + 1, _spacing(end - event.tick) + indent)
         chord = event.chord.symbol if event.chord else ""
         chord_room = indent + len(chord) + 1 if chord else chord_room
         if following is None or following.chord:

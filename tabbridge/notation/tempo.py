@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.model import QUARTER, WHOLE, Tempo
 
 _IN_TIME_S = 0.04
-_NO_LEAD_IN_S = 0.06
+_OFFSET_S = 0.09  # the most that playback may start early or late for the sake of a plain first bar
+_CATCH_UP = 0.0005  # seconds a second
 _LEAD_IN_BPM = (30, 320)  # the range of Guitar Pro's tempo dialog
 _FASTEST_BPM = 999
 _SHOWN_CHANGE = 0.08
@@ -18,37 +21,40 @@ _SHOWN_FOR_TICKS = 2 * WHOLE
 
 @dataclass(frozen=True)
 class Opening:
-    """The score starts at grid tick `start` and is silent up to `music`, at a tempo of its own if `bpm` is set."""
+    """The score starts at grid tick `start`. Its rests up to tick `settled` pass at a tempo of their own, `bpm`."""
 
     start: int
-    music: int
+    settled: int
     bpm: int | None = None
 
 
 def plan_opening(grid: Grid, music: int) -> Opening:
     """Rests that last as long as the stem's silence before tick `music`.
 
-    They are whole bars where a playable tempo allows it. Otherwise the first bar is a short one.
+    They are whole bars if a change of tempo inside the first can make up the difference. (MuseScore prints a bar's
+    last tempo, hidden or not, so that bar must end at the real one.) Otherwise the first bar is a short one.
     """
-    silence_s = float(grid.time_at(music))
-    lines = [line for line in grid.bar_lines if line <= music]
-    for line in lines:
-        if abs(grid.time_at(line)) <= _IN_TIME_S:
-            return Opening(line, music)
-    if silence_s <= _NO_LEAD_IN_S:
-        return Opening(music, music)
 
-    def bpm(start: int) -> float:
-        return (music - start) / QUARTER * 60 / silence_s
+    def miss_s(start: int) -> float:
+        return abs(float(grid.time_at(start)))
 
-    slowest, fastest = _LEAD_IN_BPM
-    beats = range(lines[max(len(lines) - 2, 0)], music, grid.beat_ticks)
-    for starts in (lines, beats, [music - min(QUARTER // 2, grid.beat_ticks)]):
-        if playable := [start for start in starts if slowest <= bpm(start) <= fastest]:
-            break
-    start = min(playable or starts, key=lambda start: abs(grid.time_at(start)))
-    in_time = abs(grid.time_at(start)) <= _IN_TIME_S
-    return Opening(start, music, None if in_time else min(max(round(bpm(start)), slowest), fastest))
+    bars = [(line, end) for line, end in pairwise(grid.bar_lines) if line <= music]
+    bars = sorted(bars, key=lambda bar: miss_s(bar[0]))[:3]
+    nearest = bars[0][0]
+    if miss_s(nearest) <= _OFFSET_S:
+        return Opening(nearest, nearest)
+    for line, end in bars:
+        settled = min(end - grid.beat_ticks, music)
+        bpm = round((settled - line) / QUARTER * 60 / max(float(grid.time_at(settled)), 1e-6))
+        if _LEAD_IN_BPM[0] <= bpm <= _LEAD_IN_BPM[1]:
+            return Opening(line, settled, bpm)
+
+    zero = min(float(grid.tick_at(0)), music)
+    line = max(line for line in grid.bar_lines if line <= zero)
+    steps = (grid.beat_ticks, min(grid.beat_ticks, QUARTER // 2))
+    starts = [line + min(round((zero - line) / step), (music - line) // step) * step for step in steps]
+    start = min(starts, key=lambda start: max(miss_s(start), _OFFSET_S))
+    return Opening(start, start)
 
 
 def follow_tempo(grid: Grid, opening: Opening, events: Sequence[int]) -> tuple[int, dict[int, Tempo]]:
@@ -56,22 +62,15 @@ def follow_tempo(grid: Grid, opening: Opening, events: Sequence[int]) -> tuple[i
 
     `events` holds the tick of every event, then the score's end.
     """
-    first = opening.music if opening.bpm else opening.start
+    first = opening.settled
     anchors = [tick for tick in events if tick == first or (tick > first and tick % grid.beat_ticks == 0)]
-    times_s = grid.time_at(anchors).tolist()
-    clock_s = (first - opening.start) / QUARTER * 60 / (opening.bpm or 1)
-    if abs(clock_s - times_s[0]) > _IN_TIME_S:  # too little silence to write down: run that much early throughout
-        clock_s = times_s[0]
-
-    bar_lines = set(grid.bar_lines)
-    stretches: list[tuple[int, int]] = []
-    index = 0
-    while index < len(anchors) - 1:
-        stop, bpm = _longest_stretch(anchors, times_s, index, clock_s, bar_lines)
-        if not stretches or bpm != stretches[-1][1]:
-            stretches.append((anchors[index], bpm))
-        clock_s += (anchors[stop] - anchors[index]) / QUARTER * 60 / bpm
-        index = stop
+    times_s = grid.time_at(anchors)
+    stretches = _stretches(anchors, times_s.tolist(), grid)
+    if len(stretches) > 1:
+        # What the opening could not make up is not worth a steady take's one tempo. Here it changes anyway.
+        offset_s = (first - opening.start) / QUARTER * 60 / (opening.bpm or 1) - times_s[0]
+        left_s = np.sign(offset_s) * np.maximum(abs(offset_s) - _CATCH_UP * (times_s - times_s[0]), 0)
+        stretches = _stretches(anchors, (times_s + left_s).tolist(), grid)
 
     first_bpm = shown_bpm = stretches[0][1]
     changes = {opening.start: Tempo(opening.bpm, False), first: Tempo(first_bpm, False)} if opening.bpm else {}
@@ -80,6 +79,20 @@ def follow_tempo(grid: Grid, opening: Opening, events: Sequence[int]) -> tuple[i
         changes[tick] = Tempo(bpm, shown)
         shown_bpm = bpm if shown else shown_bpm
     return first_bpm, changes
+
+
+def _stretches(anchors: list[int], times_s: list[float], grid: Grid) -> list[tuple[int, int]]:
+    """(tick, tempo) wherever the tempo must change for playback to pass the anchors at about these times."""
+    bar_lines = set(grid.bar_lines)
+    stretches: list[tuple[int, int]] = []
+    index, clock_s = 0, times_s[0]
+    while index < len(anchors) - 1:
+        stop, bpm = _longest_stretch(anchors, times_s, index, clock_s, bar_lines)
+        if not stretches or bpm != stretches[-1][1]:
+            stretches.append((anchors[index], bpm))
+        clock_s += (anchors[stop] - anchors[index]) / QUARTER * 60 / bpm
+        index = stop
+    return stretches
 
 
 def _longest_stretch(

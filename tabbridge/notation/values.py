@@ -44,7 +44,8 @@ def spell(start: int, end: int, meter: Meter, triplets: Triplets, *, rest: bool)
         value = next(value for value, stop in stops if stop == group[1] <= end or _inside(stop, group[1], end))
     else:
         room = min([end, *(first for first, _ in triplets if first > start)]) - start
-        value = next(value for value in _PLAIN if value.ticks <= room and _readable(start, value, meter, rest=rest))
+        fitting = (value for value in _PLAIN if value.ticks <= room and _readable(start, value, meter, rest=rest))
+        value = next(value for value in fitting if value.ticks == room or _ties_well(start, value, meter))
     return (value, *spell(start + value.ticks, end, meter, triplets, rest=rest))
 
 
@@ -53,19 +54,28 @@ def _inside(stop: int, group_end: int, end: int) -> bool:
     return stop <= end and stop < group_end and stop % EIGHTH != 0
 
 
+def _written_beat(meter: Meter) -> int:
+    return _DOTTED_QUARTER if beat_ticks(meter) == _DOTTED_QUARTER else QUARTER
+
+
+def _ties_well(start: int, value: Value, meter: Meter) -> bool:
+    """A value that is tied on may hide a beat only if it ends on one."""
+    beat = _written_beat(meter)
+    return start % beat + value.ticks <= beat or (start + value.ticks) % beat == 0
+
+
 def _readable(start: int, value: Value, meter: Meter, *, rest: bool) -> bool:
     length, bar = value.ticks, bar_ticks(meter)
     if length == bar:
         return True
-    compound = beat_ticks(meter) == _DOTTED_QUARTER
-    beat = _DOTTED_QUARTER if compound else QUARTER
+    beat = _written_beat(meter)
     offset = start % beat
     if offset + length <= beat:
         undotted = WHOLE // value.base
         if rest:
             return offset % undotted == 0 or (value.dotted and offset + length == beat)
         return offset % max(undotted // 2, _FINEST) == 0
-    if compound:
+    if beat == _DOTTED_QUARTER:
         return offset == 0 and length % beat == 0 and (not rest or start % length == 0)
     if rest:
         return length == _HALF and start % _HALF == 0 and bar >= WHOLE

@@ -1,0 +1,71 @@
+from collections import Counter
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+from hypothesis import given
+
+from tabbridge.export import musicxml
+from tabbridge.export.describe import plain_title
+from tests.export.outside import alphatab, musescore, notes_in, struck_pitches
+from tests.written import EIGHT, TITLES, note, showcase, take, transcriptions
+
+
+def read(transcription):
+    return ElementTree.fromstring(musicxml.encode(transcription))
+
+
+def place(element):
+    step, alter, octave = (element.findtext(f"pitch/{part}", "0") for part in ("step", "alter", "octave"))
+    midi = "C D EF G A B".index(step) + int(alter) + 12 * (int(octave) + 1)
+    return int(element.findtext(".//string")), int(element.findtext(".//fret")), midi
+
+
+@given(transcriptions())
+def test_any_transcription_reads_back_in_full_bars(transcription):
+    root = read(transcription)
+    length = 0
+    for measure in root.iter("measure"):
+        if (time := measure.find("attributes/time")) is not None:
+            length = 4 * int(root.findtext(".//divisions")) * int(time[0].text) // int(time[1].text)
+        for staff in "12":
+            heads = [each for each in measure.findall(f"note[staff='{staff}']") if each.find("chord") is None]
+            assert sum(int(each.findtext("duration", 0)) for each in heads) == length
+    struck = [each for each in root.findall(".//note[staff='2'][pitch]") if each.find("tie[@type='stop']") is None]
+    assert Counter(map(place, struck)) == Counter((note.string, note.fret, note.midi) for note in transcription.notes)
+    for mark in ("tied", "tuplet", "slur", "slide", "hammer-on", "pull-off"):
+        assert len(root.findall(f".//{mark}[@type='start']")) == len(root.findall(f".//{mark}[@type='stop']"))
+
+
+def test_marks():
+    root = read(showcase())
+    assert [each.text for each in root.iter("bend-alter")] == ["2", "1", "-1", "2", "-2"]
+    assert (root.findtext(".//root-step"), root.findtext(".//kind")) == ("A", "minor")
+    assert [each.text for each in root.findall(".//frame-note/fret")] == ["0", "2", "2", "1", "0"]
+    for mark in ("down-bow", "up-bow", "pre-bend", "words[.='vib.']", "scoop", "grace", "notehead"):
+        assert root.find(f".//{mark}") is not None
+
+
+@pytest.mark.parametrize("title", TITLES)
+def test_a_title_stays_plain_text(title):
+    element = read(take([note(0, 1)], title=title)).find(".//work-title")
+    assert (element.text, len(element)) == (plain_title(title), 0)
+    assert title[0] in element.text
+
+
+def test_alphatab_finds_eight_strings_and_a_capo(tmp_path):
+    guitar = replace(EIGHT, capo=2)
+    played = take([note(0.5 * string, 0.5, string, 9, instrument=guitar) for string in guitar.strings], guitar)
+    (found,) = alphatab(tmp_path, [musicxml.encode(played)])
+    assert (found["tuning"], found["capo"]) == (list(guitar.tuning), 2)
+    wanted = [(note.string, note.fret, note.midi) for note in played.notes]
+    assert [(note["string"], note["fret"], note["midi"]) for note in notes_in(found)] == wanted
+
+
+def test_musescore_opens_it(tmp_path):
+    triplets = [note(8 + index / 6, 1 / 6, 1, index) for index in range(1, 12)]
+    played = replace(showcase(), notes=(*showcase().notes, *triplets))
+    (tmp_path / "take.musicxml").write_bytes(musicxml.encode(played))
+    staff = musescore(tmp_path / "take.musicxml")
+    assert (len(staff.findall("Measure")), len(staff.findall(".//Tuplet"))) == (5, 4)
+    assert struck_pitches(staff) == sorted(note.midi for note in played.notes)

@@ -1,0 +1,172 @@
+from collections import Counter
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from tabbridge.notation.model import bar_ticks
+from tabbridge.notation.score import notate
+from tabbridge.transcription import Beat, Chord
+from tests.written import A_MINOR, beats_at, note, showcase, strum, take, transcriptions
+
+
+def events(score):
+    return [event for bar in score.bars for event in bar.events]
+
+
+def spelt(score):
+    """Values as in "4. 8~ 8 r8 8t": dotted, tied on, a rest, a triplet."""
+
+    def word(event):
+        value = event.value
+        tie = "~" * any(note.tied_on for note in event.notes)
+        return f"{'r' * (not event.notes)}{value.base}{'.' * value.dotted}{'t' * value.triplet}{tie}"
+
+    return " | ".join(" ".join(map(word, bar.events)) for bar in score.bars)
+
+
+def line(quarters, *, bpm=100, jitter_s=0.0, seed=0, **fields):
+    """Legato notes of these lengths."""
+    times = np.array([0, *accumulate(quarters)]) * 60 / bpm
+    times[1:-1] += np.random.default_rng(seed).uniform(-jitter_s, jitter_s, len(times) - 2)
+    notes = [note(start, end - start, fret=index % 5) for index, (start, end) in enumerate(pairwise(times.tolist()))]
+    return take(notes, tempo_bpm=bpm, **fields)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("quarters", "meter", "expected"),
+    [
+        ([1, 0.5, 0.5, 0.25, 0.25, 0.25, 0.25, 1], (4, 4), "4 8 8 16 16 16 16 4"),
+        ([1.5, 1.5, 1], (4, 4), "4. 8~ 4 4"),
+        ([0.5, 1, 1, 1, 0.5], (4, 4), "8 4 8~ 8 4 8"),
+        ([0.75, 0.75, 0.5, 2], (4, 4), "8. 16~ 8 8 2"),
+        ([1 / 3] * 6 + [2], (4, 4), "8t 8t 8t 8t 8t 8t 2"),
+        ([2 / 3] * 3 + [1, 1], (4, 4), "4t 4t 4t 4 4"),
+        ([1 / 6] * 6 + [1, 2], (4, 4), "16t 16t 16t 16t 16t 16t 4 2"),
+        ([3, 3, 2], (4, 4), "2. 4~ | 2 2"),
+        ([2, 1, 1.5, 0.5, 1], (3, 4), "2 4 | 4. 8 4"),
+        ([1, 0.5, 0.5, 0.5, 0.5, 2, 1], (6, 8), "4 8 8 8 8 | 4.~ 8 4"),
+    ],
+)
+def test_rhythms_survive_loose_timing(quarters, meter, expected, seed):
+    assert spelt(notate(line(quarters, jitter_s=0.02, seed=seed, meter=meter))) == expected
+
+
+def test_sloppy_eighths_stay_eighths():
+    assert set(spelt(notate(line([0.5] * 64, jitter_s=0.045))).split()) == {"8", "|"}
+
+
+def test_a_player_who_drags_is_not_written_a_sixteenth_late():
+    notes = [note(0.25 * index + 0.065, 0.24) for index in range(16)]
+    assert set(spelt(notate(take(notes))).split()) == {"8", "|"}
+
+
+def test_swing_is_marked_where_it_is_played():
+    score = notate(line([2 / 3, 1 / 3] * 32 + [0.5] * 64, bpm=140, jitter_s=0.012))
+    assert [bar.swing for bar in score.bars] == [True] * 8 + [False] * 8
+    assert set(spelt(score).split()) == {"8", "|"}
+
+
+def test_a_slow_shuffle_is_written_in_triplets():
+    score = notate(line([2 / 3, 1 / 3] * 16, bpm=70, jitter_s=0.02))
+    assert spelt(score).split(" | ") == ["4t 8t 4t 8t 4t 8t 4t 8t"] * 4
+    assert not any(bar.swing for bar in score.bars)
+
+
+def test_dotted_eighths_are_not_swing():
+    score = notate(line([0.75, 0.25] * 16, bpm=120, jitter_s=0.01))
+    assert spelt(score).split(" | ") == ["8. 16 8. 16 8. 16 8. 16"] * 4
+
+
+def test_short_gaps_close_and_long_ones_are_rests():
+    score = notate(take([note(0, 0.4), note(0.5, 0.15), note(1, 0.45), note(6, 2)]))
+    assert spelt(score) == "4 4 4 r4 | r1 | r1 | 1"
+    assert [event.staccato for event in score.bars[0].events] == [False, True, False, False]
+
+
+def test_a_strum_is_one_chord_with_its_direction():
+    score = notate(take([*strum(0, 0.95, step_s=0.025), *strum(0.98, 0.5, down=False), *strum(1.5, 0.5, step_s=0)]))
+    assert [len(event.notes) for event in events(score)] == [5, 5, 5]
+    assert [event.stroke and event.stroke.down for event in events(score)] == [True, False, None]
+
+
+def test_an_arpeggio_rings_without_ties():
+    notes = [note(0.25 * index, 1.0, 5 - index % 4, 2) for index in range(13)]
+    score = notate(take(notes))
+    assert spelt(score) == "8 8 8 8 8 8 8 8 | 8 8 8 8 2"
+    assert all(event.let_ring for event in events(score))
+    assert not any(event.let_ring for event in events(notate(line([0.5] * 8))))
+
+
+def test_techniques():
+    struck = [event.notes[0] for event in events(notate(showcase())) if event.notes and not event.notes[0].tied_back]
+    bends = [(note.bend.start, note.bend.peak, note.bend.end) for note in struck if note.bend]
+    assert bends == [(0, 2, 2), (0, 1, 0), (2, 2, 0)]
+    assert [note.left_by for note in struck if note.left_by] == ["hammer-on", "pull-off", "slide"]
+    assert (struck[-1].grace.fret, struck[-1].grace.left_by, struck[-1].fret) == (5, "hammer-on", 7)
+
+
+def test_a_slur_from_nowhere_is_dropped():
+    (written,) = events(notate(take([note(0, 2, 3, 7, "hammer-on")])))[0].notes
+    assert written.reached_by is None
+
+
+def test_dynamics_follow_passages_and_not_single_notes():
+    velocities = [48] * 16 + [110] * 16
+    velocities[5], velocities[20] = 120, 30
+    score = notate(take([note(0.5 * index, 0.5, velocity=value) for index, value in enumerate(velocities)]))
+    assert [event.dynamic for event in events(score)] == ["p"] * 16 + ["ff"] * 16
+
+
+def test_chords_are_named_where_they_change():
+    chords = (Chord(0, 1, "A:min", A_MINOR), Chord(1, 1.9, "A:min"), Chord(1.9, 3, "N"), Chord(3.05, 4, "G:7"))
+    score = notate(take([note(0.5 * index, 0.5) for index in range(8)], chords=chords))
+    assert {index: event.chord.symbol for index, event in enumerate(events(score)) if event.chord} == {0: "Am", 6: "G7"}
+    assert [mark.frets for mark in score.shapes] == [A_MINOR]
+
+
+def test_a_pickup_is_a_short_bar():
+    score = notate(line([0.5, 0.5, 4], bpm=120, beats=beats_at(np.arange(6) * 0.5, first=4)))
+    assert (spelt(score), [bar.meter for bar in score.bars]) == ("8 8 | 1", [(1, 4), (4, 4)])
+
+
+def test_a_project_keeps_its_bar_numbers():
+    score = notate(take([note(8.5, 1.5)]))
+    assert spelt(score) == "r1 | r1 | r1 | r1 | r4 2."
+    assert not any(event.tempo for event in events(score))
+
+
+def test_a_short_bar_in_the_beats_is_kept():
+    beats = tuple(Beat(0.5 * index, count) for index, count in enumerate([1, 2, 3, 4, 1, 2, 1, 2, 3, 4]))
+    assert [bar.meter for bar in notate(line([1] * 10, bpm=120, beats=beats)).bars] == [(4, 4), (2, 4), (4, 4)]
+
+
+def test_no_notes_is_one_silent_bar():
+    assert spelt(notate(take([]))) == "r1"
+
+
+def assert_full(score):
+    for bar in score.bars:
+        lengths = [event.value.ticks for event in bar.events]
+        assert [0, *accumulate(lengths)] == [*(event.tick for event in bar.events), bar_ticks(bar.meter)]
+
+
+@settings(max_examples=120)
+@given(transcriptions())
+def test_any_transcription_gives_full_bars_and_every_note(transcription):
+    score = notate(transcription)
+    assert_full(score)
+    struck = [note for event in events(score) for note in event.notes if not note.tied_back]
+    written = [(note.string, note.fret) for note in struck] + [(n.string, n.grace.fret) for n in struck if n.grace]
+    assert Counter(written) == Counter((note.string, note.fret) for note in transcription.notes)
+    for event, following in pairwise(events(score)):
+        tied = [(note.string, note.fret) for note in following.notes if note.tied_back]
+        assert [(note.string, note.fret) for note in event.notes if note.tied_on] == tied
+
+
+@given(transcriptions(shortest_s=0.001))
+def test_notes_too_dense_to_write_still_give_full_bars(transcription):
+    assert_full(notate(replace(transcription, tempo_bpm=20)))
