@@ -15,7 +15,15 @@ import numpy as np
 
 from lab.corpus import DATA, labelled_notes, read_audio, resampled, takes
 from tabbridge.engine.notes import template_search
-from tabbridge.engine.notes.template_search import FRAME, MODELS_FILE, PITCHES, fourier_basis, magnitudes, scaled_average
+from tabbridge.engine.notes.template_search import (
+    FRAME,
+    MODELS_FILE,
+    PITCHES,
+    fourier_basis,
+    magnitudes,
+    scaled_average,
+    sharpened,
+)
 from tabbridge.engine.signal import RATE, Floats
 from tabbridge.tunings import STANDARD
 
@@ -77,7 +85,7 @@ def frames_by_guitar(random: np.random.Generator) -> dict[str, dict[int, Floats]
 
 
 def fit() -> Floats:
-    """One model for each (i, j >= i) of the pitches. Each guitar that has both counts the same."""
+    """Plain and sharpened models for each (i, j >= i) of the pitches. Each guitar that has both counts the same."""
     random = np.random.default_rng(2008)
     guitars = list(frames_by_guitar(random).values())
     everyone = {pitch: np.vstack([notes[pitch] for notes in guitars if pitch in notes]) for pitch in PITCHES}
@@ -85,16 +93,17 @@ def fit() -> Floats:
     for lower, upper in PITCHES[np.transpose(np.triu_indices(len(PITCHES)))]:
         able = [notes for notes in guitars if lower in notes and upper in notes] or [everyone]
         sums = [sum(random.choice(notes[pitch], DRAWS) for pitch in sorted({lower, upper})) for notes in able]
-        models.append(scaled_average(magnitudes(np.vstack(sums))))
-    return np.array(models)
+        features = magnitudes(np.vstack(sums))
+        models.append([scaled_average(features), scaled_average(sharpened(features))])
+    return np.array(models).swapaxes(0, 1)
 
 
 def main() -> None:
     models = fit()
-    roots = np.rint(255 * np.sqrt(models / models.max(axis=1, keepdims=True))).astype(np.uint8)
+    roots = np.rint(255 * np.sqrt(models / models.max(axis=2, keepdims=True))).astype(np.uint8)
     path = Path(template_search.__file__).with_name(MODELS_FILE)
-    np.savez_compressed(path, roots=roots)
-    print(f"{len(models)} models, {path.stat().st_size // 1024} KiB")
+    np.savez_compressed(path, plain=roots[0], sharp=roots[1])
+    print(f"{models.shape[1]} models of each kind, {path.stat().st_size // 1024} KiB")
 
 
 if __name__ == "__main__":

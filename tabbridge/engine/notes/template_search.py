@@ -59,8 +59,7 @@ def sharpened(features: Floats) -> Floats:
 def stock_models(*, sharp: bool = True) -> Models:
     """The file holds square roots in bytes, for the pairs (i, j >= i). A pitch paired with itself is the single."""
     with files(__package__).joinpath(MODELS_FILE).open("rb") as file:
-        stored = np.load(file)["roots"].astype(np.float32) ** 2
-    stored = unit(sharpened(stored) if sharp else stored)
+        stored = unit(np.load(file)["sharp" if sharp else "plain"].astype(np.float32) ** 2)
     pairs = np.empty((len(PITCHES), len(PITCHES), BINS), np.float32)
     lower, upper = np.triu_indices(len(PITCHES))
     pairs[lower, upper] = pairs[upper, lower] = stored
@@ -68,13 +67,13 @@ def stock_models(*, sharp: bool = True) -> Models:
 
 
 def search(
-    features: Floats, models: Models, *, lowest: int, highest: int, combined: bool, least_gain: float = -np.inf
+    features: Floats, models: Models, *, lowest: int, highest: int, combined: bool, must_improve: bool = False
 ) -> tuple[NDArray[np.bool_], Floats]:
     """Which of `PITCHES` sound in each frame, and the L1 distance that is left between the frame and their models.
 
     Each round scores |x/|x| - (m + base)/|m + base||_1 for every model m and adds the best to the base. The combined
-    search also scores the pairs of the 3 best with the 10 best. The search ends when the sentinel wins,
-    or when a round shortens the distance by less than `least_gain`, which the paper does not have.
+    search also scores the pairs of the 3 best with the 10 best. The search ends when the sentinel wins.
+    With `must_improve`, which the paper does not have, it also ends when a round does not shorten the distance.
     """
     allowed = np.flatnonzero(((lowest <= PITCHES) & (highest >= PITCHES)) | (PITCHES == SENTINEL))
     found = np.zeros((len(features), len(PITCHES)), bool)
@@ -96,7 +95,8 @@ def search(
             better = pair_scores[pair] < best
             first, second = np.where(better, firsts[pair], first), np.where(better, seconds[pair], second)
             best = np.minimum(best, pair_scores[pair])
-        going_on &= distance[searching] - best > least_gain
+        if must_improve:
+            going_on &= best < distance[searching]
         searching, first, second = searching[going_on], first[going_on], second[going_on]
         if not len(searching):
             break

@@ -16,26 +16,26 @@ from tabbridge.engine.notes.template_search import (
     search,
     sharpened,
     stock_models,
+    unit,
 )
 from tabbridge.engine.signal import RATE, Floats, Samples
 
 HOP = 512
 
 _BLOCK = 32 * HOP  # keeps the search's arrays in the processor's cache
-_LEAST_GAIN = 0.1
-_COMBINED = False
-_FARTHEST = 9.0  # L1 distance, beyond which a frame is noise
+_FARTHEST = 7.0  # L1 distance to the models found, beyond which a frame is noise
+_STILL_THERE = 0.45  # cosine to its model, at which a note goes on although the search passed it over
 _QUIETEST = 0.01  # of the loudest recent frame
 _FORGETTING = 0.5 ** (HOP / RATE / 5)
-_ATTACK_FLUX = 0.12
-_ATTACK_GAP = 5  # frames, as are the next five
-_ATTACK_REACH = 10
-_STRUCK_RUN = 3
+_ATTACK_FLUX = 0.18
+_STRUCK_RISE = 1.1
+_ONSET_LAG = FRAME // 10  # how far a frame reaches past a pluck when it first shows it
+# In frames:
+_ATTACK_GAP = 5
+_ATTACK_REACH = 13
+_STRUCK_RUN = 4
 _UNSTRUCK_RUN = 12
-_LOST = 10
-_BEFORE = 3
-_NEW_RISE = 1.3
-_AGAIN_RISE = 1.3
+_LOST = 8
 
 
 @dataclass
@@ -56,12 +56,15 @@ class Listener:
         self._unread: Floats = np.zeros(FRAME - HOP, np.float32)
         self._frame = -1
         self._loudest = 0.0
-        self._recent: deque[Floats] = deque([np.zeros(BINS, np.float32)] * (_BEFORE + 1), _BEFORE + 1)
+        self._recent: deque[Floats] = deque([np.zeros(BINS, np.float32)] * 3, 3)
         self._flux = 0.0
         self._attack = -_ATTACK_REACH
         self._before_attack = np.zeros(len(PITCHES))
-        self._runs = np.zeros(len(PITCHES), int)
+        self._runs = np.zeros(len(PITCHES))
         self._sounding: dict[int, _Sounding] = {}
+
+    def retune(self, cents_off: float) -> None:
+        self._basis = fourier_basis(cents_off)
 
     @property
     def sounding(self) -> list[HeardNote]:
@@ -76,67 +79,67 @@ class Listener:
         if not count:
             return []
         features = magnitudes(np.ascontiguousarray(sliding_window_view(audio, FRAME)[::HOP]) @ self._basis)
+        sharp = unit(sharpened(features))
         found, distances = search(
-            sharpened(features),
-            self._models,
-            lowest=self._lowest,
-            highest=self._highest,
-            combined=_COMBINED,
-            least_gain=_LEAST_GAIN,
+            sharp, self._models, lowest=self._lowest, highest=self._highest, combined=False, must_improve=True
         )
         found &= distances[:, None] < _FARTHEST
-        return [note for feature, pitches in zip(features, found, strict=True) for note in self._step(feature, pitches)]
+        present = found | (sharp @ self._models.singles.T > _STILL_THERE)
+        return [note for frame in zip(features, found, present, strict=True) for note in self._step(*frame)]
 
-    def _step(self, feature: Floats, found: np.ndarray) -> list[HeardNote]:
+    def _step(self, feature: Floats, found: np.ndarray, present: np.ndarray) -> list[HeardNote]:
         self._frame += 1
         level = float(np.linalg.norm(feature))
         self._loudest = max(level, self._loudest * _FORGETTING)
-        found = found & (level > _QUIETEST * self._loudest)
+        audible = level > _QUIETEST * self._loudest
         self._watch_for_attack(np.sqrt(feature))
-        self._runs = (self._runs + 1) * found
-        strengths = self._models.singles @ self._recent[-1]
+        self._runs = np.clip(self._runs + np.where(found & audible, 1, -0.5), 0, _UNSTRUCK_RUN)
         ended = []
-        for index in np.flatnonzero(found).tolist():
-            first = self._beginning(index, strengths[index])
-            if first is not None:
+        for index in np.flatnonzero(found & audible).tolist():
+            if (first := self._beginning(index)) is not None:
                 if old := self._sounding.pop(index, None):
                     old.last = first - 1
                     ended.append(self._note(index, old))
                 self._sounding[index] = _Sounding(first, first, level / self._loudest)
-            if note := self._sounding.get(index):
+        for index, note in list(self._sounding.items()):
+            note.frames_found += bool(found[index])
+            if audible and present[index]:
                 note.last = self._frame
-                note.frames_found += 1
-        lost = [index for index, note in self._sounding.items() if self._frame - note.last > _LOST]
-        return ended + [self._note(index, self._sounding.pop(index)) for index in lost]
+            elif self._frame - note.last > _LOST:
+                ended.append(self._note(index, self._sounding.pop(index)))
+        return ended
 
     def _watch_for_attack(self, roots: Floats) -> None:
         """An attack is where the share of the spectrum that is new rises through a threshold."""
-        flux = float(np.maximum(roots - np.maximum(self._recent[-2], self._recent[-3]), 0).sum() / (roots.sum() + 1e-30))
+        flux = float(
+            np.maximum(roots - np.maximum(self._recent[-2], self._recent[-3]), 0).sum() / (roots.sum() + 1e-30)
+        )
         if flux > _ATTACK_FLUX >= self._flux and self._frame - self._attack >= _ATTACK_GAP:
             self._attack = self._frame
             self._before_attack = self._models.singles @ self._recent[-2]
         self._flux = flux
         self._recent.append(roots)
 
-    def _beginning(self, index: int, strength: float) -> int | None:
+    def _beginning(self, index: int) -> int | None:
         """The frame at which a new note of this pitch began, if one did."""
         old, run, since_attack = self._sounding.get(index), self._runs[index], self._frame - self._attack
         if _STRUCK_RUN <= min(run, since_attack) and since_attack < _ATTACK_REACH:
-            rise = _NEW_RISE if old is None else _AGAIN_RISE
-            if strength > rise * self._before_attack[index] and (old is None or old.first + _ATTACK_GAP < self._attack):
+            risen = self._models.singles[index] @ self._recent[-1] > _STRUCK_RISE * self._before_attack[index]
+            if risen and (old is None or old.first + _ATTACK_GAP < self._attack):
                 return self._attack
         return int(self._frame - run + 1) if old is None and run >= _UNSTRUCK_RUN else None
 
     @staticmethod
     def _note(index: int, note: _Sounding) -> HeardNote:
-        # A frame first shows a pluck a quarter of its length after it, and ends at sample (frame + 1) HOP.
-        onset, offset = (max((frame + 1) * HOP - FRAME // _Q, 0) / RATE for frame in (note.first, note.last + 1))
+        onset, offset = (max((frame + 1) * HOP - _ONSET_LAG, 0) / RATE for frame in (note.first, note.last + 1))
         confidence = min(note.frames_found / max(note.last - note.first - _STRUCK_RUN, _LOST), 1.0)
         return HeardNote(onset, offset, int(PITCHES[index]), round(20 + 90 * note.loudness**0.5), confidence)
-_Q=3
+
 
 def hear(samples: Samples, *, cents_off: float, lowest: int = 23, highest: int = 88) -> list[HeardNote]:
     """The notes of a whole stem, in order of onset."""
     listener = Listener(cents_off=cents_off, lowest=lowest, highest=highest)
-    ended = [note for start in range(0, len(samples), _BLOCK) for note in listener.feed(samples[start : start + _BLOCK])]
+    ended = [
+        note for start in range(0, len(samples), _BLOCK) for note in listener.feed(samples[start : start + _BLOCK])
+    ]
     return sorted([*ended, *listener.sounding], key=lambda note: (note.onset, note.midi))
