@@ -14,7 +14,7 @@ from tabbridge.engine.strings.odds import (
     neck_frets,
     odds,
     shrunk_spread,
-    usual_spread,
+    usual_spreads,
 )
 from tabbridge.engine.strings.trajectories import frame_inharmonicities
 from tabbridge.instrument import Instrument
@@ -45,9 +45,9 @@ def place_gaussians(instrument: Instrument) -> tuple[Floats, Floats]:
     A place that was not calibrated follows the 2^(fret/6) law from the nearest one on its string that was.
     """
     frets = np.arange(instrument.max_fret + 1)
-    usual = usual_spread(instrument) * np.log(2)
+    usual = usual_spreads(instrument) * np.log(2)
     median = 2 ** log_law(frets[:, None], instrument)
-    share = np.full_like(median, usual)
+    share = np.tile(usual, (len(frets), 1))
     for string in instrument.strings:
         played: dict[int, list[float]] = {}
         for note in instrument.measurements:
@@ -59,5 +59,5 @@ def place_gaussians(instrument: Instrument) -> tuple[Floats, Floats]:
             nearest = min(played, key=lambda other: abs(other - fret))
             middle = np.median(played[nearest])
             median[fret, string - 1] = middle * 2 ** ((fret - nearest) / 6)
-            share[fret, string - 1] = shrunk_spread(np.divide(played[nearest], middle) - 1, usual, fitted=1)
+            share[fret, string - 1] = shrunk_spread(np.divide(played[nearest], middle) - 1, usual[string - 1], fitted=1)
     return median, median * share

@@ -63,7 +63,8 @@ def consistent(measurements: Sequence[Measurement]) -> list[Measurement]:
     kept = []
     for string in sorted({note.string for note in measurements}):
         notes = sorted((note for note in measurements if note.string == string), key=lambda note: note.fret)
-        kept += sorted(max(map(agreeing, notes), key=len), key=lambda note: note.fret)
+        typical = max(notes, key=lambda note: len(agreeing(note)))
+        kept += sorted(agreeing(typical), key=lambda note: note.fret)
     return kept
 
 
@@ -71,7 +72,8 @@ def calibrated(base: Instrument, measurements: Sequence[Measurement]) -> Instrum
     """`base` with each measured string's B replaced by the median of its notes, carried to the nut by the law."""
     stiffness = list(base.inharmonicity)
     for string in {note.string for note in measurements}:
-        stiffness[string - 1] = 2 ** float(np.median([_log_open(n) for n in measurements if n.string == string]))
+        middle = np.median([_log_open(note) for note in measurements if note.string == string])
+        stiffness[string - 1] = float(f"{2**middle:.4g}")
     return replace(base, inharmonicity=tuple(stiffness), calibrated=True, measurements=tuple(measurements))
 
 

@@ -3,7 +3,7 @@
 Equation numbers are the paper's. Everything here is in SI units and holds for steel cores.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,10 @@ _METRES_PER_INCH = 0.0254
 _NEWTONS_PER_LBF = 4.45
 _SPREAD = 0.005
 _DRAWS = 500
+# Packets seldom state the core. These lines, in inches, give the average B of Barbancho et al.'s (2012) Table II
+# for 10-46 and 12-53 sets.
+_ELECTRIC_CORE, _OTHER_CORE = (0.0087, 0.21), (0.010, 0.155)
+_BRONZE_WRAP_KG_M3 = 6900.0  # round wire fills pi/4 of its layer
 
 
 @dataclass(frozen=True)
@@ -60,3 +64,15 @@ def wire(gauge: Gauge, fret: int = 0, *, rng: np.random.Generator | None = None)
     )[:, None]
     length, tension, core, wrap = means * rng.normal(1, _SPREAD, (len(means), _DRAWS)) if rng else means
     return Wire(length, tension, core, wrap, gauge.wrap_density_kg_m3)
+
+
+def typical_gauge(
+    diameter_in: float, *, wound: bool, kind: str, length_in: float, f0_hz: float, core_in: float | None = None
+) -> Gauge:
+    """A string at the tension that brings it to `f0_hz`, with a usual core unless one is given."""
+    least_in, share = _ELECTRIC_CORE if kind == "electric" else _OTHER_CORE
+    core_in = core_in or (round(min(least_in + share * diameter_in, diameter_in), 4) if wound else diameter_in)
+    slack = Gauge(diameter_in, core_in, 1.0, length_in)
+    if kind == "steel":
+        slack = replace(slack, wrap_density_kg_m3=_BRONZE_WRAP_KG_M3)
+    return replace(slack, tension_lbf=round((f0_hz / wire(slack).f0_hz.item()) ** 2, 2))

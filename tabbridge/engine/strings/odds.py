@@ -6,10 +6,7 @@ from numpy.typing import ArrayLike
 from tabbridge.engine.signal import Floats
 from tabbridge.instrument import Instrument
 
-# Standard deviations of a measured B around the expected one, in octaves.
-CALIBRATED_SPREAD = 0.07
-STOCK_SPREAD = 0.35
-
+_MEASURED_SPREAD, _GAUGED_SPREAD, _STOCK_SPREAD = 0.07, 0.2, 0.35
 _ANY_B_OCTAVES = 6.0  # the range over which a meaningless estimate may fall
 _STRAY_SHARE = 0.02
 _LOOSE_SHARE = 0.08
@@ -26,8 +23,13 @@ def log_law(frets: np.ndarray, instrument: Instrument) -> Floats:
     return np.log2(instrument.inharmonicity) + frets / 6
 
 
-def usual_spread(instrument: Instrument) -> float:
-    return CALIBRATED_SPREAD if instrument.calibrated else STOCK_SPREAD
+def usual_spreads(instrument: Instrument) -> Floats:
+    """For each string, how far a measured B lies from the expected one: a standard deviation in octaves."""
+    measured = {note.string for note in instrument.measurements} or instrument.strings
+    unmeasured = _GAUGED_SPREAD if instrument.gauges else _STOCK_SPREAD
+    return np.array(
+        [_MEASURED_SPREAD if instrument.calibrated and s in measured else unmeasured for s in instrument.strings]
+    )
 
 
 def shrunk_spread(residuals: Floats, usual: float, *, fitted: int) -> float:

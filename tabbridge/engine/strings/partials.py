@@ -10,7 +10,7 @@ import numpy as np
 
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.signal import Floats, Samples
-from tabbridge.engine.strings.odds import gaussian, log_law, neck_frets, odds, usual_spread
+from tabbridge.engine.strings.odds import gaussian, log_law, neck_frets, odds, usual_spreads
 from tabbridge.engine.strings.voting import ANY_LOG_B, note_peaks, vote_on_any_stiffness
 from tabbridge.instrument import Instrument
 from tabbridge.pitch import midi_to_hz
@@ -28,7 +28,7 @@ class _Evidence:
     def log_likelihood(self, instrument: Instrument) -> Floats:
         frets = np.arange(instrument.max_fret + 1)[:, None]
         off = log_law(frets, instrument)[:, :, None] - ANY_LOG_B
-        weights = odds(gaussian(off, usual_spread(instrument)), off)
+        weights = odds(gaussian(off, usual_spreads(instrument)[:, None]), off)
         weights /= weights.mean(axis=2, keepdims=True)
         at_every_place = np.einsum("nb,fsb->nfs", self.shares, weights, optimize=True)
         places = neck_frets(self.midi, instrument)[:, None, :]

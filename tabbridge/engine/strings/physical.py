@@ -9,14 +9,13 @@ import numpy as np
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.signal import Floats, Samples
 from tabbridge.engine.strings.gauges import wire
-from tabbridge.engine.strings.odds import gaussian, log_law, neck_frets, odds, usual_spread
+from tabbridge.engine.strings.odds import gaussian, log_law, neck_frets, odds, usual_spreads
 from tabbridge.engine.strings.segment import estimate_segment
 from tabbridge.instrument import Gauge, Instrument
 from tabbridge.pitch import midi_to_hz
 
 _SEED = 2019
 _ANY_STRING = Gauge(diameter_in=0.026, core_in=0.015, tension_lbf=18.0, length_in=25.5)
-_GAUGED_SPREAD = 0.15  # octaves of B between a packet's figures and the real string
 _TUNING_SPREAD = 20 / 1200  # octaves of f0 between a fretted note and its nominal pitch
 
 
@@ -56,9 +55,9 @@ def inharmonicity_from_gauges(gauges: Sequence[Gauge]) -> tuple[float, ...]:
 
 def _place_covariances(instrument: Instrument) -> Floats:
     """Shape (frets, strings, 2, 2): the simulated scatter, and the errors of tuning and measurement on top."""
-    spread = _GAUGED_SPREAD if instrument.gauges and not instrument.calibrated else usual_spread(instrument)
+    errors = [np.diag([_TUNING_SPREAD**2, spread**2]) for spread in usual_spreads(instrument)]
     gauges = instrument.gauges or (_ANY_STRING,) * len(instrument.tuning)
-    return _simulate(gauges, instrument.max_fret) + np.diag([_TUNING_SPREAD**2, spread**2])
+    return _simulate(gauges, instrument.max_fret) + errors
 
 
 @lru_cache(maxsize=16)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.signal import Floats, Samples
-from tabbridge.engine.strings.odds import gaussian, log_mean_odds, neck_frets, odds, shrunk_spread, usual_spread
+from tabbridge.engine.strings.odds import gaussian, log_mean_odds, neck_frets, odds, shrunk_spread, usual_spreads
 from tabbridge.engine.strings.robust import bisquare_fit
 from tabbridge.engine.strings.trajectories import frame_inharmonicities
 from tabbridge.instrument import Instrument
@@ -47,4 +47,4 @@ def string_line(instrument: Instrument, string: int) -> tuple[float, float, floa
         (at_nut, slope), _ = bisquare_fit(np.stack([np.ones_like(frets), frets], axis=1), measured)
         fitted = 2
     residuals = np.clip(measured - at_nut - slope * frets, -0.3, 0.3)
-    return float(at_nut), float(slope), shrunk_spread(residuals, usual_spread(instrument), fitted=fitted)
+    return float(at_nut), float(slope), shrunk_spread(residuals, usual_spreads(instrument)[string - 1], fitted=fitted)

@@ -21,8 +21,8 @@ from tabbridge.engine.strings.overtones import (
 )
 
 ANY_LOG_B = np.arange(np.log2(4e-6), np.log2(4e-3), 1 / 14)
-_WINDOW_S = 0.3
-_PEAK_DB = 10.0
+WINDOW_S = 0.3
+PEAK_DB = 10.0
 _STAGES_HZ = ((10.0, 2.0), (2.3, 0.5))  # the reach R of the windows, and the width of the container
 _KEPT_SHARE = 0.8
 
@@ -40,7 +40,7 @@ class Votes:
 
 
 def note_peaks(samples: Samples, note: HeardNote) -> Peaks:
-    return peaks_of(spectrum_of(sounding_part(samples, note, longest_s=_WINDOW_S)), above_db=_PEAK_DB)
+    return peaks_of(spectrum_of(sounding_part(samples, note, longest_s=WINDOW_S)), above_db=PEAK_DB)
 
 
 def vote(peaks: Peaks, f0_hz: Floats, inharmonicity: Floats, *, limit: int = MAX_PARTIALS) -> Votes:

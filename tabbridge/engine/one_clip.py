@@ -1,0 +1,98 @@
+"""What one clip holds: a note or a chord, and where on the neck."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from tabbridge.engine.chords.clip import name_clip
+from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.placing import Placing, place_notes
+from tabbridge.engine.reference import estimate_cents_off
+from tabbridge.engine.signal import RATE, Floats
+from tabbridge.engine.strings import partials, tally
+from tabbridge.engine.strings.evidence import StringMethod
+from tabbridge.engine.strings.lone import Series, main_series
+from tabbridge.engine.strings.plucking import pluck_positions
+from tabbridge.engine.stroke import Stroke, find_stroke
+from tabbridge.engine.voicing import frets_of, voice_chord
+from tabbridge.instrument import Instrument
+from tabbridge.transcription import Chord, Note
+
+_LEAD_S, _LONGEST_S = 0.25, 2.5
+_SLOWEST_STRUM_S = 0.6
+_BRIEF_SHARE = 0.25  # of the longest note
+_CLEARLY_HEARD = 0.8
+_SURELY_ONE_NOTE = 0.9  # shares of the spectrum's peaks on one series
+_PROBABLY_ONE_NOTE = 0.8
+
+
+@dataclass(frozen=True)
+class Found:
+    """`notes` start at the lowest string. `outside` are clear notes that the instrument cannot play."""
+
+    notes: tuple[Note, ...]
+    chord: Chord | None
+    instrument: Instrument
+    cents_off: float
+    outside: tuple[HeardNote, ...] = ()
+
+
+def read_clip(
+    clip: Floats, instruments: Sequence[Instrument], hear: Callable[..., list[HeardNote]], measure: StringMethod
+) -> Found:
+    """Listens to the loudest stroke only."""
+    stroke = find_stroke(clip)
+    skipped_s = max(stroke.start - _LEAD_S, 0.0)
+    clip = clip[round(skipped_s * RATE) : round((stroke.loudest + _LONGEST_S) * RATE)]
+    stroke = Stroke(stroke.start - skipped_s, stroke.loudest - skipped_s, min(stroke.end - skipped_s, len(clip) / RATE))
+    pitches = range(min(each.lowest for each in instruments), max(each.highest for each in instruments) + 1)
+    series = main_series(clip, stroke.loudest, pitches)
+    one_note = series is not None and series.share >= _PROBABLY_ONE_NOTE
+    cents_off = series.cents if series and one_note else estimate_cents_off(clip)
+    heard = _struck(hear(clip, cents_off=cents_off), stroke, series)
+    if heard and measure is partials.measure:
+        placing = _tallied(clip, stroke, instruments, cents_off, one_note=len(heard) == 1)
+    else:
+        placing = place_notes(heard, measure(clip, heard, cents_off=cents_off), instruments)
+    notes, instrument = placing.notes, placing.instrument
+    chord = name_clip(clip, notes, instrument, cents_off=cents_off) if len(notes) > 1 else None
+    if chord and measure is partials.measure:
+        chord = replace(chord, frets=frets_of(notes, instrument))
+    elif chord:
+        notes, chord = voice_chord(clip, notes, chord, instrument, measure, cents_off=cents_off)
+    plucks = pluck_positions(clip, notes, instrument, cents_off=cents_off) if len(notes) == 1 else [None] * len(notes)
+    notes = tuple(
+        replace(note, onset=note.onset + skipped_s, offset=note.offset + skipped_s, pluck_position=pluck)
+        for note, pluck in zip(notes, plucks, strict=True)
+    )
+    chord = chord and replace(chord, start=chord.start + skipped_s, end=chord.end + skipped_s)
+    outside = tuple(note for note in heard if not instrument.places(note.midi))
+    return Found(tuple(sorted(notes, key=lambda note: -note.string)), chord, instrument, cents_off, outside)
+
+
+def _struck(heard: Sequence[HeardNote], stroke: Stroke, series: Series | None) -> list[HeardNote]:
+    """Each pitch of the stroke once, all as if struck together, without noises and ghosts."""
+    during = [note for note in heard if note.offset > stroke.loudest and note.onset < stroke.loudest + _SLOWEST_STRUM_S]
+    longest_s = max((note.offset - note.onset for note in during), default=0.0)
+    lasting = [n for n in during if n.offset - n.onset >= _BRIEF_SHARE * longest_s or n.confidence >= _SURELY_ONE_NOTE]
+    notes = list({note.midi: note for note in sorted(lasting, key=lambda note: note.confidence)}.values())
+    if series and series.share >= _PROBABLY_ONE_NOTE and any(note.midi == series.midi for note in notes):
+        notes = [note for note in notes if note.midi == series.midi or note.confidence >= _CLEARLY_HEARD]
+    if len(notes) == 1:
+        return [replace(notes[0], onset=stroke.start)] if abs(notes[0].onset - stroke.start) < 0.05 else notes
+    together = min(max((note.onset for note in notes), default=0.0), stroke.loudest)
+    end = max((note.offset for note in notes), default=0.0)
+    return sorted((replace(note, onset=together, offset=end) for note in notes), key=lambda note: note.midi)
+
+
+def _tallied(
+    clip: Floats, stroke: Stroke, instruments: Sequence[Instrument], cents_off: float, *, one_note: bool
+) -> Placing:
+    """Barbancho et al. leave it to the user to say whether a clip is a note or a chord. Only that is taken as given."""
+    start = stroke.start if one_note else stroke.loudest
+    sound = tally.sound_of(clip, HeardNote(start, stroke.end, 0), cents_off=cents_off)
+    find = tally.find_note if one_note else tally.find_chord
+    places, instrument = max(
+        ((find(sound, instrument), instrument) for instrument in instruments),
+        key=lambda found: tally.total_partials(found[0]),
+    )
+    return Placing(tuple(Note(start, stroke.end, place.midi, place.string, place.fret) for place in places), instrument)
