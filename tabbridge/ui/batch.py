@@ -62,8 +62,11 @@ def made_with_progress(
 
 
 def announce(source: Path, product: Product, written: Iterable[Path]) -> None:
-    out.print(Text.assemble((plain(source), "heading"), ": ", one_line(product.take)), soft_wrap=True)
-    say(f"  wrote {', '.join(map(str, written))}", style="good")
+    from tabbridge.ui.progress import above_progress
+
+    wrote = plain(f"  wrote {', '.join(map(str, written))}")
+    lines = Text.assemble((plain(source), "heading"), ": ", one_line(product.take), "\n", (wrote, "good"))
+    above_progress().print(lines, soft_wrap=True)
     for warning in product.take.warnings:
         warn(f"{source}: {warning}")
 
@@ -71,16 +74,16 @@ def announce(source: Path, product: Product, written: Iterable[Path]) -> None:
 def _convert_one(source: Path, targets: _Targets, maker: Maker, *, force: bool) -> int:
     from tabbridge.ui.views.take import print_report
 
+    _check(source, targets, maker, force=force)
     try:
-        _check(source, targets, maker, force=force)
         with progress_bar(source.name) as progress:
             product = maker(source, progress)
-        # Writing comes before printing, so that `| head` costs no file.
-        _write(product, targets, force=force)
     except Exception as error:
         failure = Failure.of(error, source)
         complain(failure.sentence)
         return _exit_code([failure], 1)
+    # Writing comes before printing, so that `| head` costs no file.
+    _write(product, targets, force=force)
     print_report(out, product.take)
     out.print()
     for warning in product.take.warnings:

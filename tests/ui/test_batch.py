@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from tabbridge.errors import TabbridgeError
 from tabbridge.export.json_file import read_json
 from tabbridge.ui.batch import convert
 from tabbridge.ui.naming import distinct, output_bases, stems_in
@@ -27,11 +28,11 @@ def test_nothing_that_befalls_one_file_stops_the_rest(tmp_path, capsys, jobs):
     assert "2 of 6 files done; 4 failed:" in out
 
 
-def test_outputs_are_checked_before_listening(tmp_path, capsys):
+def test_outputs_are_checked_before_listening(tmp_path):
     for name in ("take.wav", "take.json"):
         (tmp_path / name).write_text("bad")
-    assert convert([tmp_path / "take.wav"], MAKER, folder=None, force=False, jobs=None) == 1
-    assert "already exists" in capsys.readouterr().err
+    with pytest.raises(TabbridgeError, match="already exists"):
+        convert([tmp_path / "take.wav"], MAKER, folder=None, force=False, jobs=None)
 
 
 @pytest.mark.parametrize(
