@@ -10,6 +10,7 @@ from tabbridge.notation.model import Bar, Score
 from tabbridge.notation.tab import legend, systems
 from tabbridge.ui.console import has_colour
 
+_MARKS = {"D": "downstroke", "U": "upstroke", "PM": "palm mute"}
 _STYLES = {"line": "wire", "label": "heading", "number": "label", "mark": "technique"}
 
 
@@ -26,9 +27,11 @@ def print_tab(console: Console, score: Score, bars: Sequence[Bar] | None = None)
             segments.append(Segment.line())
     console.print(Segments(segments), crop=False)
 
-    signs = [Text.assemble((sign, "technique"), (f" {meaning}", "label")) for sign, meaning in legend(rows).items()]
+    marks = {word for row in rows for span in row.lines[-1] if span.role == "mark" for word in span.text.split()}
+    meanings = {mark: meaning for mark, meaning in _MARKS.items() if mark in marks} | legend(rows)
+    signs = [Text.assemble((sign, "technique"), (f" {meaning}", "label")) for sign, meaning in meanings.items()]
     if "unsure" in roles:
-        signs.append(Text.assemble((unsure_sign or "yellow", "unsure"), (" the string is a guess", "label")))
+        signs.append(Text.assemble((unsure_sign or "yellow:", "unsure"), (" the string is a guess", "label")))
     if signs:
         console.print()
         console.print(Text("\n").join(_filled(signs, console.width)))
