@@ -88,7 +88,7 @@ def fit() -> Floats:
     """Plain and sharpened models for each (i, j >= i) of the pitches. Each guitar that has both counts the same."""
     random = np.random.default_rng(2008)
     guitars = list(frames_by_guitar(random).values())
-    everyone = {pitch: np.vstack([notes[pitch] for notes in guitars if pitch in notes]) for pitch in PITCHES}
+    everyone = {pitch: np.vstack([notes[pitch] for notes in guitars if pitch in notes]) for pitch in PITCHES.tolist()}
     models = []
     for lower, upper in PITCHES[np.transpose(np.triu_indices(len(PITCHES)))]:
         able = [notes for notes in guitars if lower in notes and upper in notes] or [everyone]

@@ -2,7 +2,7 @@
 
 A tenth of a second holds whole cycles of 50 Hz and 60 Hz and of all their harmonics, so one matrix product gives
 each harmonic's complex amplitude ten times a second. Hum is the part of that series which neither decays nor
-changes phase, once the grid's small error in frequency is turned out; a robust running mean keeps it and drops the notes.
+changes phase, once the grid's small error in frequency is turned out; a robust running mean keeps only that.
 """
 
 import numpy as np

@@ -33,7 +33,7 @@ class Parameter:
 
     def read(self, value: Value) -> Value | None:
         """The value in this parameter's type, or None when it is not allowed."""
-        text = (f"{value:g}" if isinstance(value, float) else str(value)).casefold()
+        text = shown(value).casefold()
         if isinstance(self.default, bool):
             return _SWITCH.get(text)
         if isinstance(self.default, str):
@@ -44,6 +44,12 @@ class Parameter:
         except ValueError:
             return None
         return number if math.isfinite(number) and self.lowest <= number <= self.highest else None
+
+
+def shown(value: Value) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _same_choice(choice: str, text: str) -> bool:
@@ -64,8 +70,7 @@ def checked_settings(
     for key, value in settings:
         parameter = _parameter_for(owner, key, parameters)
         if (read := parameter.read(value)) is None:
-            shown = f"{value:g}" if isinstance(value, float) else value
-            raise UsageError(f"{owner} cannot set {parameter.name} to '{shown}'; it takes {parameter.allowed}.")
+            raise UsageError(f"{owner} cannot set {parameter.name} to '{shown(value)}'; it takes {parameter.allowed}.")
         checked[parameter.name] = read
     return checked
 

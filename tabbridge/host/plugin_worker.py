@@ -38,7 +38,7 @@ class _Host:
         import pedalboard
 
         # pedalboard tries 1,000 values of each parameter, which takes minutes on the 2,080 that stand for MIDI input.
-        ignored = getattr(sys.modules.get("pedalboard._pedalboard"), "PARAMETER_NAME_REGEXES_TO_IGNORE", set())
+        ignored: Any = getattr(sys.modules.get("pedalboard._pedalboard"), "PARAMETER_NAME_REGEXES_TO_IGNORE", set())
         ignored.add(re.compile(r"MIDI Ch\. \d+ "))
         self._plugin = pedalboard.load_plugin(path, plugin_name=inner_name)
         return {"maker": self._plugin.manufacturer_name, "is_instrument": self._plugin.is_instrument}, NO_SAMPLES

@@ -11,8 +11,7 @@ from tabbridge.engine.signal import Floats
 
 FRAME = 2048
 BINS = 180  # up to 3.9 kHz
-LOWEST, SENTINEL = 23, 89  # the highest model only ever ends the search
-PITCHES = np.arange(LOWEST, SENTINEL + 1)
+PITCHES = np.arange(23, 90)
 MODELS_FILE = "templates.npz"
 
 _MOST_ROUNDS = 6
@@ -72,10 +71,12 @@ def search(
     """Which of `PITCHES` sound in each frame, and the L1 distance that is left between the frame and their models.
 
     Each round scores |x/|x| - (m + base)/|m + base||_1 for every model m and adds the best to the base. The combined
-    search also scores the pairs of the 3 best with the 10 best. The search ends when the sentinel wins.
-    With `must_improve`, which the paper does not have, it also ends when a round does not shorten the distance.
+    search also scores the pairs of the 3 best with the 10 best. The search ends when the sentinel wins,
+    the model above `highest`. With `must_improve`, which the paper does not have, it also ends
+    when a round does not shorten the distance.
     """
-    allowed = np.flatnonzero(((lowest <= PITCHES) & (highest >= PITCHES)) | (PITCHES == SENTINEL))
+    allowed = np.flatnonzero((lowest <= PITCHES) & (highest + 1 >= PITCHES))
+    sentinel = allowed[-1]
     found = np.zeros((len(features), len(PITCHES)), bool)
     distance = np.full(len(features), np.inf, np.float32)
     targets, singles = unit(features), models.singles[allowed]
@@ -86,11 +87,11 @@ def search(
         ranked = np.argsort(scores, axis=1)
         first = second = allowed[ranked[:, 0]]
         best = scores[rows, ranked[:, 0]]
-        going_on = PITCHES[first] != SENTINEL
+        going_on = first != sentinel
         if combined and len(allowed) >= 10:
             firsts, seconds = allowed[ranked[:, _PAIR_RANKS[0]]], allowed[ranked[:, _PAIR_RANKS[1]]]
             pair_scores = _scores(targets[searching], base, models.pairs[firsts, seconds])
-            pair_scores[PITCHES[np.maximum(firsts, seconds)] == SENTINEL] = np.inf
+            pair_scores[np.maximum(firsts, seconds) == sentinel] = np.inf
             pair = rows, pair_scores.argmin(axis=1)
             better = pair_scores[pair] < best
             first, second = np.where(better, firsts[pair], first), np.where(better, seconds[pair], second)

@@ -25,17 +25,20 @@ HOP = 512
 _BLOCK = 32 * HOP  # keeps the search's arrays in the processor's cache
 _FARTHEST = 7.0  # L1 distance to the models found, beyond which a frame is noise
 _STILL_THERE = 0.45  # cosine to its model, at which a note goes on although the search passed it over
-_QUIETEST = 0.01  # of the loudest recent frame
+# The top models are nearly empty and so fit any leftover, which is why the paper can use one as its sentinel.
+_LEAST_LIKENESS = np.interp(PITCHES, (66, 80), (0.2, 0.5))
+_QUIETEST = 0.03  # of the loudest recent frame
 _FORGETTING = 0.5 ** (HOP / RATE / 5)
 _ATTACK_FLUX = 0.18
 _STRUCK_RISE = 1.1
 _ONSET_LAG = FRAME // 10  # how far a frame reaches past a pluck when it first shows it
 # In frames:
-_ATTACK_GAP = 5
-_ATTACK_REACH = 13
-_STRUCK_RUN = 4
-_UNSTRUCK_RUN = 12
-_LOST = 8
+_ATTACK_GAP = 5  # the least between two attacks
+_ATTACK_REACH = 13  # the most from an attack to the finding of its notes
+_STRUCK_RUN = 4  # findings that make a note after an attack,
+_UNSTRUCK_RUN = 12  # and without one
+_LOST = 8  # the longest gap in a note
+_UNFOUND = 40  # the longest that it goes on by likeness alone
 
 
 @dataclass
@@ -44,6 +47,7 @@ class _Sounding:
     last: int
     loudness: float
     frames_found: int = 0
+    last_found: int = 0
 
 
 class Listener:
@@ -83,8 +87,9 @@ class Listener:
         found, distances = search(
             sharp, self._models, lowest=self._lowest, highest=self._highest, combined=False, must_improve=True
         )
-        found &= distances[:, None] < _FARTHEST
-        present = found | (sharp @ self._models.singles.T > _STILL_THERE)
+        likeness = sharp @ self._models.singles.T
+        found &= (distances[:, None] < _FARTHEST) & (likeness > _LEAST_LIKENESS)
+        present = found | (likeness > _STILL_THERE)
         return [note for frame in zip(features, found, present, strict=True) for note in self._step(*frame)]
 
     def _step(self, feature: Floats, found: np.ndarray, present: np.ndarray) -> list[HeardNote]:
@@ -102,8 +107,9 @@ class Listener:
                     ended.append(self._note(index, old))
                 self._sounding[index] = _Sounding(first, first, level / self._loudest)
         for index, note in list(self._sounding.items()):
-            note.frames_found += bool(found[index])
-            if audible and present[index]:
+            if found[index]:
+                note.frames_found, note.last_found = note.frames_found + 1, self._frame
+            if audible and present[index] and self._frame - note.last_found < _UNFOUND:
                 note.last = self._frame
             elif self._frame - note.last > _LOST:
                 ended.append(self._note(index, self._sounding.pop(index)))
@@ -123,7 +129,7 @@ class Listener:
     def _beginning(self, index: int) -> int | None:
         """The frame at which a new note of this pitch began, if one did."""
         old, run, since_attack = self._sounding.get(index), self._runs[index], self._frame - self._attack
-        if _STRUCK_RUN <= min(run, since_attack) and since_attack < _ATTACK_REACH:
+        if min(run, since_attack) >= _STRUCK_RUN and since_attack < _ATTACK_REACH:
             risen = self._models.singles[index] @ self._recent[-1] > _STRUCK_RISE * self._before_attack[index]
             if risen and (old is None or old.first + _ATTACK_GAP < self._attack):
                 return self._attack

@@ -1,0 +1,104 @@
+"""The live view: level, chord, the neck and scrolling tab. Piped, it is a line for each note."""
+
+from collections.abc import Iterable
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.text import Text
+
+from tabbridge.harte import chord_symbol
+from tabbridge.live import Moment
+from tabbridge.pitch import note_name
+from tabbridge.ui.console import has_unicode, plain
+from tabbridge.ui.fretboard import fretboard, string_names
+from tabbridge.ui.views.overview import clock
+
+_STEP_S = 0.125  # of one tab column, and between redraws when no note has changed
+_TOGETHER_S = 0.06
+_CELL = 3
+_METER_DB = 60
+_METER_CELLS = 30
+_CLIPPING_DB = -0.1
+_SETTLED_S = 0.35  # after which a note's string no longer changes
+
+
+def _meter(peak_db: float, *, unicode: bool) -> Text:
+    lit = min(max(round(_METER_CELLS * (1 + peak_db / _METER_DB)), 0), _METER_CELLS)
+    on, off = ("█", "░") if unicode else ("#", ".")
+    words = "clipping" if peak_db >= _CLIPPING_DB else "no signal" if peak_db < -80 else f"{peak_db:.0f} dB"
+    style = "error" if peak_db >= _CLIPPING_DB else "warning" if peak_db > -6 else "good"
+    return Text.assemble(("Level  ", "label"), (on * lit, style), (off * (_METER_CELLS - lit), "wire"), f" {words}")
+
+
+def _tab(moment: Moment, width: int, *, unicode: bool) -> list[Text]:
+    """Time runs to the right edge. A chord shares a column, and notes too quick for theirs move on to the next."""
+    wire, bar = ("─", "│") if unicode else ("-", "|")
+    count = max((width - 4) // _CELL, 1)
+    frets: dict[tuple[int, int], int] = {}
+    column, struck_s = -1, -1.0
+    for note in moment.recent:
+        if note.onset - struck_s > _TOGETHER_S:
+            column, struck_s = max(int(note.onset / _STEP_S), column + 1), note.onset
+        frets[note.string, column] = note.fret
+    last = max(int(moment.time_s / _STEP_S), column)
+    lines = []
+    for string, name in zip(moment.instrument.strings, string_names(moment.instrument), strict=True):
+        cells = (str(frets.get((string, at), "")).ljust(_CELL, wire) for at in range(last - count + 1, last + 1))
+        line = Text(f"{name} {bar}{''.join(cells)}")
+        line.highlight_regex(f"[{bar}{wire}]+", "wire")
+        lines.append(line)
+    return lines
+
+
+def picture(moment: Moment, title: str, console: Console) -> RenderableType:
+    unicode = has_unicode(console)
+    pitch = f"  {abs(moment.cents_off):.0f} cents {'sharp' if moment.cents_off > 0 else 'flat'}"
+    lines = [
+        Text.assemble(
+            (clock(moment.time_s), "heading"), f"  {plain(title)}", ("  Ctrl-C stops and transcribes", "label")
+        ),
+        _meter(moment.peak_db, unicode=unicode),
+        Text.assemble(
+            ("Chord  ", "label"),
+            (f"{chord_symbol(moment.chord) if moment.chord else '':<9}", "chord"),
+            ("Notes  ", "label"),
+            " ".join(note_name(midi) for midi in sorted(note.midi for note in moment.sounding)),
+            (pitch if abs(moment.cents_off) >= 10 else "", "warning"),
+        ),
+    ]
+    tab = _tab(moment, console.width, unicode=unicode)
+    for line in (*lines, *tab):
+        line.no_wrap, line.overflow = True, "crop"
+    neck = fretboard([(note.string, note.fret) for note in moment.sounding], moment.instrument)
+    return Group(*lines, "", neck, "", *tab)
+
+
+def show_live(console: Console, moments: Iterable[Moment], title: str) -> None:
+    if not console.is_interactive:
+        _print_notes(console, moments)
+        return
+    drawn: Moment | None = None
+    with Live(console=console, auto_refresh=False, transient=True) as live:
+        for moment in moments:
+            newest = moment.recent[-1:]
+            if drawn is None or newest != drawn.recent[-1:] or moment.time_s // _STEP_S != drawn.time_s // _STEP_S:
+                live.update(picture(moment, title, console), refresh=True)
+                drawn = moment
+
+
+def _print_notes(console: Console, moments: Iterable[Moment]) -> None:
+    printed_s, chord, moment = -1.0, None, None
+
+    def print_until(moment: Moment, until_s: float) -> float:
+        for note in moment.recent:
+            if printed_s < note.onset <= until_s:
+                console.print(f"{note.onset:7.2f} s  {note_name(note.midi):<4} string {note.string}  fret {note.fret}")
+        return until_s
+
+    for moment in moments:
+        printed_s = print_until(moment, moment.time_s - _SETTLED_S)
+        if moment.chord and moment.chord != chord:
+            chord = moment.chord
+            console.print(f"{max(printed_s, 0):7.2f} s  chord {chord_symbol(chord)}")
+    if moment:
+        print_until(moment, moment.time_s)
