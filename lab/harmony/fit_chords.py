@@ -1,4 +1,4 @@
-"""Fit the chord model's tables: python -m lab.harmony.fit_chords [--hold-out PLAYER] [-o TABLES]."""
+"""Fit the chord model's tables: python -m lab.harmony.fit_chords [-o TABLES]."""
 
 import argparse
 from itertools import pairwise
@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from lab.corpus import labelled_notes, read_audio, takes
 from lab.harmony.composed import LINE_STYLES, compose, progressions
-from lab.harmony.performances import Performance, excerpt, label_only, misheard, retimed
+from lab.harmony.performances import Performance, excerpt, learned_from, misheard, retimed
 from tabbridge.engine.chords.evidence import steps_of
 from tabbridge.engine.chords.harmony import FAMILIES, by_root, harmony_features, voices_at
 from tabbridge.engine.chords.salience import FRAME_S, PITCHES, salience
@@ -97,13 +97,12 @@ def varied(performance: Performance, rng: np.random.Generator) -> Performance:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hold-out", default="none", help="a player's number, such as 03, to leave out")
     parser.add_argument("-o", "--output", type=Path, default=TABLES)
     arguments = parser.parse_args()
     torch.manual_seed(0)
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
-    played = [performance for performance in label_only() if not performance.name.startswith(arguments.hold_out)]
+    played = learned_from()
     performances = [*played, *(varied(each, rng) for each in [*played * 3, *(compose(rng) for _ in range(600))])]
     fitted = {"changes": chord_changes(), "densities": densities(), **harmony_network(performances, rng)}
     np.savez_compressed(arguments.output, allow_pickle=False, **fitted)

@@ -11,6 +11,8 @@ from tabbridge.engine.events import MIDI, OFFSET, ONSET, VELOCITY, note_table
 from tabbridge.engine.signal import Floats
 from tabbridge.transcription import Chord, Note
 
+HELD_OUT_PLAYER = "03"  # never trained on, so that the shipped weights can be measured on a stranger
+
 
 @dataclass(frozen=True)
 class Performance:
@@ -47,6 +49,14 @@ def label_only() -> list[Performance]:
         for row in read_table(DATA / "labels" / f"guitarset.{kind}.csv"):
             rows.setdefault(row["take"], []).append(row)
     return [_performance(name, notes, beats[name], chords[name]) for name, notes in labelled_performances().items()]
+
+
+def learned_from() -> list[Performance]:
+    return [performance for performance in label_only() if not performance.name.startswith(HELD_OUT_PLAYER)]
+
+
+def held_out() -> list[Performance]:
+    return [performance for performance in label_only() if performance.name.startswith(HELD_OUT_PLAYER)]
 
 
 def labels_of(take: Path) -> Performance:
@@ -107,7 +117,7 @@ def excerpt(performance: Performance, start_s: float, end_s: float) -> Performan
     """Only the notes struck in a span, which leaves a pickup and a lead-in."""
     onsets = performance.table[:, ONSET]
     kept = (start_s <= onsets) & (onsets < end_s)
-    inside = (start_s <= performance.beats) & (performance.beats < end_s)
+    inside = (start_s - 0.6 <= performance.beats) & (performance.beats < end_s + 0.6)
     if kept.sum() < 4 or inside.sum() < 4:
         return performance
     return replace(

@@ -1,7 +1,8 @@
-"""Train the beat network: python -m lab.harmony.train_beats [--hold-out PLAYER] [-o WEIGHTS]."""
+"""Train one of the two beat networks: python -m lab.harmony.train_beats proposer|judge [-o FOLDER]."""
 
 import argparse
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -15,37 +16,43 @@ from lab.harmony.performances import (
     drifting,
     excerpt,
     in_meter,
-    label_only,
+    learned_from,
     misheard,
     retimed,
 )
-from tabbridge.engine.beats.features import FEATURE_COUNT, FRAME_RATE
-from tabbridge.engine.beats.network import DILATIONS, METERS, PERIODS_S, WEIGHTS, network_input
-from tabbridge.engine.events import ONSET
+from tabbridge.engine.beats import judge, proposer
+from tabbridge.engine.beats.convolution import FOLDER
+from tabbridge.engine.beats.features import FRAME_FEATURES, FRAME_RATE, frame_features, stroke_features
+from tabbridge.engine.events import ONSET, stroke_times
 
-WIDTH = 32
 FRAMES = 800
-BATCH = 6
 COMPOSED_SHARE = 0.3
+READINGS = 7
+SHARPNESS = 2.0
+
+Draw = Callable[[], Performance]
 
 
 class Network(torch.nn.Module):
-    def __init__(self) -> None:
-        super().__init__()
-        self.first = torch.nn.Conv1d(FEATURE_COUNT + len(METERS), WIDTH, 1)
-        self.taps = torch.nn.ModuleList(torch.nn.Conv1d(WIDTH, WIDTH, 3, dilation=d, padding=d) for d in DILATIONS)
-        self.mixes = torch.nn.ModuleList(torch.nn.Conv1d(WIDTH, WIDTH, 1, bias=False) for _ in DILATIONS)
-        self.last = torch.nn.Conv1d(WIDTH, 2 + len(METERS) + len(PERIODS_S), 1)
+    """What `convolution.run_network` computes. Rows outside `mask` part sequences that are laid end to end."""
 
-    def forward(self, features: torch.Tensor) -> torch.Tensor:
-        state = self.first(features.transpose(1, 2))
+    def __init__(self, inputs: int, width: int, dilations: tuple[int, ...], outputs: int, dropout: float = 0) -> None:
+        super().__init__()
+        self.first = torch.nn.Conv1d(inputs, width, 1)
+        self.taps = torch.nn.ModuleList(torch.nn.Conv1d(width, width, 3, dilation=d, padding=d) for d in dilations)
+        self.mixes = torch.nn.ModuleList(torch.nn.Conv1d(width, width, 1, bias=False) for _ in dilations)
+        self.last = torch.nn.Conv1d(width, outputs, 1)
+        self.dropout = dropout
+
+    def forward(self, features: torch.Tensor, mask: torch.Tensor | None = None) -> torch.Tensor:
+        state = functional.dropout(self.first(features.transpose(1, 2)), self.dropout)
         for taps, mix in zip(self.taps, self.mixes, strict=True):
-            state = state + mix(functional.relu(taps(state)))
+            state = state + mix(functional.relu(taps(state if mask is None else state * mask)))
         return self.last(state).transpose(1, 2)
 
     def save(self, path: Path) -> None:
         held = {name: value.numpy().T.astype(np.float16) for name, value in self.state_dict().items()}
-        layers = range(len(DILATIONS))
+        layers = range(len(self.taps))
         arrays = {
             "in": held["first.weight"][0],
             "in_bias": held["first.bias"],
@@ -63,81 +70,113 @@ def varied(played: list[Performance], composed: list[Performance], rng: np.rando
         performance = composed[rng.integers(len(composed))]
     else:
         performance = played[rng.integers(len(played))]
-        meter = METERS[rng.choice(3, p=[0.84, 0.11, 0.05])]
-        if meter != (4, 4) and (meter == (3, 4) or performance.beats[1] < 0.6):
-            performance = in_meter(performance, meter, rng)
-    if rng.random() < 0.3:
-        start_s = rng.uniform(0, performance.duration_s / 2)
-        performance = excerpt(performance, start_s, start_s + rng.uniform(5, 25))
+        chance = rng.random()
+        if chance < 0.08:
+            performance = in_meter(performance, (3, 4), rng)
+        elif chance < 0.12 and performance.beats[1] < 0.6:
+            performance = in_meter(performance, (6, 8), rng)
+    start_s = max(rng.uniform(-4, performance.duration_s - 10), 0)
+    performance = excerpt(performance, start_s - 0.05, start_s + rng.uniform(6, 24))
     if rng.random() < 0.35:
         performance = drifting(performance, rng, depth=rng.uniform(0.01, 0.07))
     performance = retimed(performance, speed=rng.lognormal(0, 0.1), lead_in_s=rng.uniform(1, 2))
     return accented(misheard(performance, rng) if rng.random() < 0.7 else performance, rng)
 
 
-def example(performance: Performance, rng: np.random.Generator) -> list[np.ndarray]:
-    """A random window's features, its targets for beat, downbeat, metre and period, and the frames that count."""
+def _tensor(array: np.ndarray) -> torch.Tensor:
+    return torch.from_numpy(array.astype(np.float32))
+
+
+def _frames(performance: Performance) -> list[np.ndarray]:
+    """Features from a second before the first note, targets for the beat and the period, and the frames that count."""
     beats, onsets = performance.beats, performance.table[:, ONSET]
-    count = int(performance.duration_s * FRAME_RATE) + FRAMES
-    earliest = max(onsets[0] - 1, 0)
-    start = int(rng.uniform(earliest - 2, max(onsets[-1] + 3 - FRAMES / FRAME_RATE, earliest)) * FRAME_RATE)
-    start = max(start, int(earliest * FRAME_RATE))
+    start = int(max(onsets[0] - 1, 0) * FRAME_RATE)
     times = np.arange(start, start + FRAMES) / FRAME_RATE
     nearest = np.rint(np.interp(times, beats, np.arange(len(beats)))).astype(int)
-    beat = np.clip(1.75 - abs(times - beats[nearest]) / 0.03, 0, 1)
-    period = np.exp(-0.5 * (np.log(np.gradient(beats)[nearest, None] / PERIODS_S) / 0.06) ** 2) + 1e-9
+    period = np.exp(-0.5 * (np.log(np.gradient(beats)[:, None] / proposer.PERIODS_S) / 0.06) ** 2) + 1e-9
     return [
-        network_input(performance.table, performance.meter if rng.random() < 0.3 else None, count)[
-            start : start + FRAMES
-        ],
-        beat,
-        performance.counts[nearest] == 1,
-        np.tile(np.eye(len(METERS))[METERS.index(performance.meter)], (FRAMES, 1)),
-        period / period.sum(axis=1, keepdims=True),
+        frame_features(performance.table, start + FRAMES + 2)[start : start + FRAMES],
+        np.clip(1.75 - abs(times - beats[nearest]) / 0.03, 0, 1),
+        (period / period.sum(axis=1, keepdims=True))[nearest],
         (max(beats[0], onsets[0]) - 0.2 < times) & (times < min(beats[-1], onsets[-1]) + 0.2),
     ]
 
 
-def losses(network: Network, examples: list[list[np.ndarray]]) -> torch.Tensor:
-    features, beat, downbeat, meter, period, counted = (
-        torch.from_numpy(np.stack(column).astype(np.float32)) for column in zip(*examples, strict=True)
-    )
+def proposer_losses(network: Network, draw: Draw, rng: np.random.Generator) -> list[torch.Tensor]:
+    columns = zip(*(_frames(draw()) for _ in range(6)), strict=True)
+    features, beat, period, counted = (_tensor(np.stack(column)) for column in columns)
     out = network(features)
     by_frame = [
         functional.binary_cross_entropy_with_logits(out[..., 0], beat, reduction="none"),
-        2 * beat * functional.binary_cross_entropy_with_logits(out[..., 1], downbeat, reduction="none"),
-        -0.1 * (meter * out[..., 2 : 2 + len(METERS)].log_softmax(-1)).sum(-1),
-        -0.06 * (period * out[..., 2 + len(METERS) :].log_softmax(-1)).sum(-1),
+        -0.06 * (period * out[..., 1:].log_softmax(-1)).sum(-1),
     ]
-    return torch.stack([(loss * counted).sum() / counted.sum() for loss in by_frame])
+    return [(loss * counted).sum() / counted.sum() for loss in by_frame]
+
+
+def _readings(performance: Performance, rng: np.random.Generator) -> list[tuple[np.ndarray, ...]]:
+    """Rows, weights, countings and a mask for the right beats and then for some wrong ones, each with a gap after it."""
+    strokes_s, features = stroke_times(performance.table[:, ONSET]), stroke_features(performance.table)
+    beats = performance.beats + rng.normal(0.005, 0.01)
+    rivals = [(1.0, 0.5), *rng.permutation([*judge.RIVALS, *[(2, 0), (2, 1), (0.5, 0)] * 2]).tolist()]
+    rivals.insert(1 + rng.integers(12), (rng.lognormal(0, 0.3), 0))
+    period_s = np.diff(beats).mean()
+    rivals = [rival for rival in rivals if 0.24 < rival[0] * period_s < 1.7 and not 0 < abs(rival[0] - 1) < 0.05]
+    readings = []
+    for length, shift in [(1.0, 0.0), *rivals[: READINGS - 1]]:
+        rows, weights = judge.beat_features(judge.recounted(beats, length, shift), strokes_s, features)
+        parts = (rows, weights, judge.countings(len(rows)), np.ones(len(rows)))
+        gap = max(judge.DILATIONS)
+        readings.append(tuple(np.concatenate([part, np.zeros((gap, *part.shape[1:]), part.dtype)]) for part in parts))
+    return readings
+
+
+def judge_losses(network: Network, draw: Draw, rng: np.random.Generator) -> list[torch.Tensor]:
+    """Each take's right beats and bar lines must win over its rivals', and each right beat must know its place."""
+    performances = [draw() for _ in range(8)]
+    readings = [reading for performance in performances for reading in _readings(performance, rng)]
+    rows, weights, countings, mask = (np.concatenate(column) for column in zip(*readings, strict=True))
+    owner = np.repeat(np.arange(len(readings)), [len(reading[0]) for reading in readings])
+    by_counting = network(_tensor(rows)[None], _tensor(mask))[0].gather(1, torch.from_numpy(countings))
+    scores = torch.zeros(len(readings), judge.PLACE_COUNT)
+    scores = scores.index_add(0, torch.from_numpy(owner), SHARPNESS * by_counting * _tensor(weights)[:, None])
+    scores = scores.reshape(len(performances), READINGS, -1)
+    right = torch.tensor([judge.PLACES[each.meter][each.counts[0] - 1] for each in performances])
+    local = functional.cross_entropy(by_counting, right[owner // READINGS], reduction="none")
+    return [
+        -scores.logsumexp(2).log_softmax(1)[:, 0].mean(),
+        0.5 * functional.cross_entropy(scores.flatten(1), right),
+        0.5 * (local * _tensor(weights * (owner % READINGS == 0))).sum() / len(performances),
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hold-out", default="none", help="a player's number, such as 03, to leave out")
+    parser.add_argument("stage", choices=["proposer", "judge"])
     parser.add_argument("--steps", type=int, default=4000)
-    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
+    parser.add_argument("-o", "--output", type=Path, default=FOLDER)
     arguments = parser.parse_args()
     torch.manual_seed(0)
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
-    played = [performance for performance in label_only() if not performance.name.startswith(arguments.hold_out)]
-    composed = [compose(rng) for _ in range(1500)]
-    network = Network()
-    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
+    played, composed = learned_from(), [compose(rng) for _ in range(1500)]
+    if arguments.stage == "judge":
+        network, losses = Network(judge.BEAT_FEATURES, 40, judge.DILATIONS, judge.PLACE_COUNT, 0.1), judge_losses
+    else:
+        network, losses = Network(FRAME_FEATURES, 32, proposer.DILATIONS, 1 + len(proposer.PERIODS_S)), proposer_losses
+    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 4e-3, total_steps=arguments.steps, pct_start=0.1)
-    recent = []
+    history = []
     for step in range(1, arguments.steps + 1):
-        loss = losses(network, [example(varied(played, composed, rng), rng) for _ in range(BATCH)])
+        loss = torch.stack(losses(network, lambda: varied(played, composed, rng), rng))
         optimizer.zero_grad()
         loss.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         optimizer.step()
         schedule.step()
-        recent.append(loss.detach().numpy())
+        history.append(loss.detach().numpy())
         if step % 200 == 0:
-            print(step, np.mean(recent[-200:], axis=0).round(3), f"{time.process_time():.0f} s", flush=True)
-            network.save(arguments.output)
+            print(step, np.mean(history[-200:], axis=0).round(3), f"{time.process_time():.0f} s", flush=True)
+            network.save(arguments.output / f"{arguments.stage}.npz")
 
 
 if __name__ == "__main__":

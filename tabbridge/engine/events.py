@@ -51,3 +51,8 @@ def seconds_sounded(onsets: Floats, offsets: Floats, kinds: Indices, kind_count:
         voices = np.cumsum(np.where(order < mine.sum(), 1, -1))[:-1]
         sounded[..., kind] = np.interp(times, edges[order], np.r_[0, np.cumsum(voices * np.diff(edges[order]))])
     return sounded
+
+
+def nearest(ordered: Floats, values: Floats) -> Indices:
+    """The index of the entry of `ordered` that is closest to each value."""
+    return np.searchsorted((ordered[1:] + ordered[:-1]) / 2, values)

@@ -6,29 +6,33 @@ from tabbridge.engine.events import MIDI, OFFSET, ONSET, VELOCITY, seconds_sound
 from tabbridge.engine.signal import Floats
 
 FRAME_RATE = 50
-FEATURE_COUNT = 21
+STROKE_FEATURES = 18
+FRAME_FEATURES = STROKE_FEATURES + 3
 
 
 def frame_features(table: Floats, frame_count: int) -> Floats:
-    """Shape (frames, FEATURE_COUNT), from a note table in order of onset."""
+    """Shape (frames, FRAME_FEATURES), from a note table in order of onset."""
     onsets, offsets = table[:, ONSET], table[:, OFFSET]
     ones = np.ones((len(table), 1))
-    struck, ended = spread(onsets, ones, frame_count), spread(offsets, ones, frame_count)
+    struck, ended = (spread(times * FRAME_RATE, ones, frame_count) for times in (onsets, offsets))
     sounding = np.maximum(np.cumsum(struck - ended, axis=0), 0)
-    strokes = spread(stroke_times(onsets), _stroke_features(table), frame_count)
+    strokes = spread(stroke_times(onsets) * FRAME_RATE, stroke_features(table), frame_count)
     return np.hstack([strokes, np.log1p(struck), np.log1p(ended), 0.3 * np.log1p(sounding)], dtype=np.float32)
 
 
-def spread(times: Floats, values: Floats, frame_count: int) -> Floats:
-    """Each row of values shared between the two frames around its time."""
-    position = np.clip(times * FRAME_RATE, 0, frame_count - 1.001)
-    before, share = position.astype(int), (position % 1)[:, None]
-    frames = np.zeros((frame_count, values.shape[1]), np.float32)
-    np.add.at(frames, np.r_[before, before + 1], np.r_[values * (1 - share), values * share].astype(np.float32))
-    return frames
+def spread(positions: Floats, values: Floats, row_count: int) -> Floats:
+    """Each row of values shared between the two rows around its fractional position."""
+    positions = np.clip(positions, 0, row_count - 1.001)
+    width, share = values.shape[1], (positions % 1)[:, None]
+    cells = (positions.astype(int)[:, None] * width + np.arange(width)).ravel()
+    rows = np.zeros(row_count * width, np.float32)
+    np.add.at(rows, cells, (values * (1 - share)).astype(np.float32).ravel())
+    np.add.at(rows, cells + width, (values * share).astype(np.float32).ravel())
+    return rows.reshape(row_count, width)
 
 
-def _stroke_features(table: Floats) -> Floats:
+def stroke_features(table: Floats) -> Floats:
+    """Shape (strokes, STROKE_FEATURES): each stroke's weight, length, direction, register and harmonic news."""
     onsets, pitches = table[:, ONSET], table[:, MIDI]
     starts = stroke_starts(onsets)
     sizes = np.diff(starts, append=len(table))

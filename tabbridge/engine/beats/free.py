@@ -3,8 +3,8 @@
 import numpy as np
 
 from tabbridge.engine.beats.features import FRAME_RATE
-from tabbridge.engine.beats.network import PERIODS_S
-from tabbridge.engine.beats.reward import Reward, nearest, period_index
+from tabbridge.engine.beats.proposer import PERIODS_S, Reward, period_index
+from tabbridge.engine.events import nearest
 from tabbridge.engine.signal import Floats
 
 _PERIODS = np.arange(round(PERIODS_S[0] * FRAME_RATE), round(PERIODS_S[-1] * FRAME_RATE))

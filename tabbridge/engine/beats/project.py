@@ -2,27 +2,23 @@
 
 import numpy as np
 
-from tabbridge.engine.beats.features import FRAME_RATE
-from tabbridge.engine.beats.reward import Reward
 from tabbridge.engine.beats.steady import Grid
 from tabbridge.engine.signal import Floats
 
 _LATENCY_S = 0.05
-_CLEAR_REWARD = 12.0
+_CLEAR_LOG_ODDS = 3.0
 _CLEAR_CHANGES = 6
 
 
-def keeps_project_beats(project: Grid, heard: Grid, reward: Reward, strokes_s: Floats) -> bool:
+def keeps_project_beats(project: Grid, heard: Grid, strokes_s: Floats, *, heard_log_odds: float) -> bool:
     """True unless the playing is off the project's grid, or is on it and plainly stresses other places."""
     offset = float(project.position(np.array(heard.origin_s)))
     if abs(offset - round(offset)) * project.period_s < _LATENCY_S:
         return True
-    span = (0, len(reward.at) / FRAME_RATE)
-    gain = reward.of(heard.beats(*span)) - reward.of(project.beats(*span))
     if _share_on(project, strokes_s, (0, 1 / 2)) > 0.7 and _share_on(project, strokes_s, (0,)) < 0.1:
         return True  # all on the off-beats, as in reggae, where only the project can say so
     misfit = _fit(heard, strokes_s) - _fit(project, strokes_s)
-    return misfit < 0.3 and gain < _CLEAR_REWARD
+    return misfit < 0.3 and heard_log_odds < _CLEAR_LOG_ODDS
 
 
 def keeps_project_bars(project: Grid, changes_s: Floats, per_bar: int) -> bool:

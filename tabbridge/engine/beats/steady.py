@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tabbridge.engine.beats.features import FRAME_RATE
-from tabbridge.engine.beats.network import PERIODS_S
-from tabbridge.engine.beats.reward import Reward
+from tabbridge.engine.beats.proposer import PERIODS_S, Reward
 from tabbridge.engine.signal import Floats
 
 _CANDIDATES = 16
@@ -29,15 +28,19 @@ class Grid:
         first, last = np.floor(self.position(np.array([start_s, end_s])))
         return self.origin_s + self.period_s * np.arange(first, last + 2)
 
+    def recounted(self, length: float, shift: float) -> "Grid":
+        return Grid(self.origin_s + shift * self.period_s, length * self.period_s)
 
-def best_grid(reward: Reward) -> Grid:
+
+def likely_grids(reward: Reward) -> list[Grid]:
+    """The best first."""
     grids = [best_phase(reward, period_s) for period_s in _likely_periods(reward)]
-    return max(grids, key=lambda grid: reward.of(grid.beats(0, len(reward.at) / FRAME_RATE)))
+    return sorted(grids, key=lambda grid: -reward.of(grid.beats(0, reward.length_s)))
 
 
 def best_phase(reward: Reward, period_s: float) -> Grid:
     phases = np.arange(0, period_s, 0.5 / FRAME_RATE)
-    beats = np.arange(0, len(reward.at) / FRAME_RATE, period_s)[:, None] + phases
+    beats = np.arange(0, reward.length_s, period_s)[:, None] + phases
     totals = np.interp(beats * FRAME_RATE, np.arange(len(reward.at)), reward.at, right=0).sum(axis=0)
     return Grid(float(phases[totals.argmax()]), period_s)
 

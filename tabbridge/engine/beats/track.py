@@ -1,56 +1,40 @@
 """The pulse of a take: a steady grid if it was played to a click, and beats that follow the player if not."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tabbridge.engine.beats import bars, project
-from tabbridge.engine.beats.features import FRAME_RATE
 from tabbridge.engine.beats.free import free_beats, smoothed
-from tabbridge.engine.beats.network import Salience, beat_salience
-from tabbridge.engine.beats.reward import Reward, reward_from
-from tabbridge.engine.beats.steady import Grid, best_grid, best_phase, fitted
-from tabbridge.engine.events import OFFSET, ONSET, note_table, stroke_times
+from tabbridge.engine.beats.judge import PLACES, RIVALS, recounted
+from tabbridge.engine.beats.meter import Meter, beats_per_bar, closest_learned, quarters_per_beat
+from tabbridge.engine.beats.proposer import PERIODS_S
+from tabbridge.engine.beats.steady import Grid, best_phase, fitted, likely_grids
+from tabbridge.engine.beats.take import FIRST_ONSET_S, Take, listen
+from tabbridge.engine.events import Indices
 from tabbridge.engine.signal import Floats
 from tabbridge.transcription import Beat, Chord, Note
 
-_FIRST_ONSET_S = 1.0
 _EARLY_S = 0.07  # a note this far ahead of a beat is on it
 _FEWEST_STROKES = 4
-_FREE_MARGIN = 6.0
-_FREE_MARGIN_PER_S = 0.3
+_GRIDS_JUDGED = 5
+_FREE_MARGIN = 1.4
+_TIGHTNESS_WEIGHT = 4.0
 
 
 @dataclass(frozen=True)
 class Pulse:
-    """`beats` leave no gap from the first note to the last, and their bars are whole but for the first and the last.
+    """`beats` leave no gap from the first note to the last, and no bar is longer than the metre says.
 
-    `tempo_bpm` counts quarter notes in every metre, and is the median for a free take.
+    The first beat is before second 0 if the stem starts between two. `tempo_bpm` counts quarter notes in every metre,
+    and is the median for a free take.
     """
 
     beats: tuple[Beat, ...]
     tempo_bpm: float
-    meter: tuple[int, int]
-
-
-@dataclass(frozen=True)
-class _Take:
-    """What the trackers work from, on a clock that starts at `zero_s` so that silence in front changes nothing."""
-
-    zero_s: float
-    end_s: float
-    strokes_s: Floats
-    changes_s: Floats
-    salience: Salience
-    reward: Reward
-    meter: tuple[int, int]
-
-    def beats_of(self, grid: Grid) -> Floats:
-        return grid.beats(0, len(self.reward.at) / FRAME_RATE)
-
-    def downbeat_evidence(self, beats: Floats) -> Floats:
-        return bars.downbeat_evidence(beats, self.salience, self.reward, self.changes_s, self.strokes_s[0])
+    meter: Meter
 
 
 def find_beats(
@@ -59,100 +43,120 @@ def find_beats(
     *,
     duration_s: float,
     tempo_bpm: float | None = None,
-    meter: tuple[int, int] | None = None,
+    meter: Meter | None = None,
 ) -> Pulse:
     """Beats, tempo and metre. A given tempo or metre is kept; with a tempo, bar 1 starts at second 0 if it can."""
     if not notes:
-        meter, tempo_bpm = meter or (4, 4), tempo_bpm or 120.0
-        beats = Grid(0.0, 60 / tempo_bpm * bars.quarters_per_beat(meter)).beats(0, duration_s)
-        return Pulse(_counted(beats, 0, meter), tempo_bpm, meter)
-    take = _listen(notes, chords, meter)
+        return _counted_from(0.0, duration_s, tempo_bpm or 120.0, meter or (4, 4))
+    take = listen(notes, chords)
     if tempo_bpm is not None:
-        return _at_tempo(take, tempo_bpm)
-    quarters = bars.quarters_per_beat(take.meter)
+        return _at_tempo(take, tempo_bpm, meter)
     if len(take.strokes_s) < _FEWEST_STROKES:
-        return _steady(take, _grid_of_few(take.strokes_s, quarters))
-    grid = best_grid(take.reward)
+        return _of_few(take, meter or (4, 4))
+    grids = likely_grids(take.reward)
     path, path_cost = free_beats(take.reward)
-    margin = _FREE_MARGIN + _FREE_MARGIN_PER_S * take.reward.playing.sum() / FRAME_RATE
-    if take.reward.of(path) - path_cost > take.reward.of(take.beats_of(grid)) + margin:
-        return _free(take, path)
-    return _steady(take, _on_downbeat(take, fitted(grid, take.strokes_s, beat_quarters=quarters)))
+    if _is_free(take, take.beats_of(grids[0]), path, path_cost):
+        return _without_click(take, smoothed(path, take.strokes_s), meter)
+    return _to_click(take, grids, meter)
 
 
-def _listen(notes: Sequence[Note], chords: Sequence[Chord], meter: tuple[int, int] | None) -> _Take:
-    table = note_table(sorted(notes, key=lambda note: note.onset))
-    zero_s = float(table[0, ONSET]) - _FIRST_ONSET_S
-    table[:, [ONSET, OFFSET]] -= zero_s
-    strokes_s = stroke_times(table[:, ONSET])
-    salience = beat_salience(table, bars.closest_known_meter(meter))
-    if meter is None:
-        meter = bars.likely_meter(salience, reward_from(salience, strokes_s))
-        if len(strokes_s) < 2 * _FEWEST_STROKES:
-            meter = (4, 4)
-        salience = beat_salience(table, meter)
-    changes_s = np.array([chord.start - zero_s for chord in chords])
-    end_s = float(table[:, OFFSET].max())
-    return _Take(zero_s, end_s, strokes_s, changes_s, salience, reward_from(salience, strokes_s), meter)
+def _is_free(take: Take, steady: Floats, path: Floats, path_cost: float) -> bool:
+    """A path can always follow the hand a little better than a grid, so it has to be better by a margin."""
+    gain = (take.reward.of(path) - path_cost - take.reward.of(steady)) / take.playing_s
+    tighter = _tightness(path, take.strokes_s) - _tightness(steady, take.strokes_s)
+    return gain + _TIGHTNESS_WEIGHT * tighter > _FREE_MARGIN + 4 / take.playing_s
 
 
-def _grid_of_few(strokes_s: Floats, quarters: float) -> Grid:
-    """Too few notes for a tempo: the first starts a bar, and the second falls on the grid nearest to 120 BPM."""
-    gap_s = strokes_s[1] - strokes_s[0] if len(strokes_s) > 1 else 0.5
-    period_s = float(gap_s * 2.0 ** np.rint(np.log2(0.5 / gap_s)))
-    return Grid(float(strokes_s[0]), period_s * quarters)
+def _tightness(beats: Floats, strokes_s: Floats) -> float:
+    """From 0 to 1, how closely the strokes keep to some even division of the beat."""
+    positions = np.interp(strokes_s, beats, np.arange(len(beats)))
+    return float(max(abs(np.exp(2j * np.pi * parts * positions).mean()) for parts in (1, 2, 3, 4, 6)))
 
 
-def _at_tempo(take: _Take, tempo_bpm: float) -> Pulse:
-    quarters = bars.quarters_per_beat(take.meter)
-    own = Grid(-take.zero_s, 60 / tempo_bpm * quarters)
-    heard = fitted(best_phase(take.reward, own.period_s), take.strokes_s, beat_quarters=quarters, keep_period=True)
-    if not project.keeps_project_beats(own, heard, take.reward, take.strokes_s):
-        return _steady(take, _on_downbeat(take, heard))
-    if not project.keeps_project_bars(own, take.changes_s, bars.beats_per_bar(take.meter)):
-        return _steady(take, _on_downbeat(take, own))
-    return _steady(take, own, from_second_0=True)
+def _meters(meter: Meter | None) -> list[Meter]:
+    return [closest_learned(meter)] if meter else list(PLACES)
 
 
-def _on_downbeat(take: _Take, grid: Grid) -> Grid:
-    beats = take.beats_of(grid)
-    first = bars.first_downbeat(take.downbeat_evidence(beats), bars.beats_per_bar(take.meter))
-    return Grid(float(beats[first]), grid.period_s)
+def _rivals(period_s: float) -> list[tuple[float, float]]:
+    return [(1, 0), *(rival for rival in RIVALS if PERIODS_S[0] <= rival[0] * period_s <= PERIODS_S[-1])]
 
 
-def _steady(take: _Take, grid: Grid, *, from_second_0: bool = False) -> Pulse:
-    """The pulse of a grid whose origin is a downbeat."""
-    grid = Grid(grid.origin_s + take.zero_s, grid.period_s)
-    beats = grid.beats(-grid.period_s, take.end_s + take.zero_s + grid.period_s)
-    downbeat = -round(float(grid.position(beats[0])))
-    tempo_bpm = 60 / grid.period_s * bars.quarters_per_beat(take.meter)
-    return Pulse(_trimmed(take, beats, downbeat, from_second_0=from_second_0), round(tempo_bpm, 6), take.meter)
+def _to_click(take: Take, grids: list[Grid], meter: Meter | None) -> Pulse:
+    rivals = [*(grids[0].recounted(*rival) for rival in _rivals(grids[0].period_s)), *grids[1:_GRIDS_JUDGED]]
+    index, heard = take.best([take.beats_of(grid) for grid in rivals], _meters(meter))
+    grid = fitted(rivals[index], take.strokes_s, beat_quarters=quarters_per_beat(heard))
+    return _written(take, take.beats_of(grid), heard, meter, free=False)
 
 
-def _free(take: _Take, path: Floats) -> Pulse:
-    beats = smoothed(path, take.strokes_s)
-    played = beats[(beats > take.strokes_s[0] - _EARLY_S) & (beats < take.strokes_s[-1] + _EARLY_S)]
-    beats = played if len(played) > 2 else beats
+def _without_click(take: Take, path: Floats, meter: Meter | None) -> Pulse:
+    played = path[(path > take.strokes_s[0] - _EARLY_S) & (path < take.strokes_s[-1] + _EARLY_S)]
+    path = _extended(played if len(played) > 2 else path, take.reward.length_s)
+    rivals = [recounted(path, *rival) for rival in _rivals(float(np.median(np.diff(path))))]
+    index, heard = take.best(rivals, _meters(meter))
+    return _written(take, rivals[index], heard, meter, free=True)
+
+
+def _written(take: Take, beats: Floats, heard: Meter, given: Meter | None, *, free: bool) -> Pulse:
+    """Beats that were heard in a learned metre, counted in the given one, whose beat may be a half note or an eighth."""
+    length = quarters_per_beat(given or heard) / quarters_per_beat(heard)
+    if length != 1:
+        rivals = [recounted(beats, length, shift) for shift in range(math.ceil(length))]
+        beats = rivals[take.best(rivals, [heard])[0]]
+    return _in_bars(take, beats, given or heard, free=free, short_bars=given is None)
+
+
+def _extended(beats: Floats, end_s: float) -> Floats:
+    """The beats carried on at their first and last tempo, from second 0 to the end."""
     before = Grid(beats[0], beats[1] - beats[0]).beats(0, beats[0] - _EARLY_S)[:-1]
-    after = Grid(beats[-1], beats[-1] - beats[-2]).beats(beats[-1] + _EARLY_S, take.end_s + _EARLY_S)[1:]
-    beats = np.r_[before, beats, after]
-    beats, downbeat = bars.whole_bars(
-        beats, take.downbeat_evidence(beats), take.strokes_s, bars.beats_per_bar(take.meter)
+    after = Grid(beats[-1], beats[-1] - beats[-2]).beats(beats[-1] + _EARLY_S, end_s)[1:]
+    return np.r_[before, beats, after]
+
+
+def _of_few(take: Take, meter: Meter) -> Pulse:
+    """Too few notes for a tempo: the first starts a bar, and the second falls on the grid nearest to 120 BPM."""
+    gap_s = take.strokes_s[1] - take.strokes_s[0] if len(take.strokes_s) > 1 else 0.5
+    tempo_bpm = round(60 / float(gap_s * 2.0 ** np.rint(np.log2(0.5 / gap_s))), 1)
+    return _counted_from(take.zero_s + FIRST_ONSET_S, take.zero_s + take.end_s, tempo_bpm, meter)
+
+
+def _at_tempo(take: Take, tempo_bpm: float, meter: Meter | None) -> Pulse:
+    readings = []
+    for each in [meter] if meter else PLACES if len(take.strokes_s) >= _FEWEST_STROKES else [(4, 4)]:
+        quarters = quarters_per_beat(each)
+        likely = best_phase(take.reward, 60 / tempo_bpm * quarters)
+        likely = fitted(likely, take.strokes_s, beat_quarters=quarters, keep_period=True)
+        for grid in (likely.recounted(1, shift) for shift in (0, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4)):
+            readings.append((take.worth(take.beats_of(grid), _meters(each))[0], grid, each))
+    worth, heard, meter = max(readings, key=lambda reading: reading[0])
+    own = Grid(-take.zero_s, heard.period_s)
+    log_odds = worth - take.worth(take.beats_of(own), _meters(meter))[0]
+    if not project.keeps_project_beats(own, heard, take.strokes_s, heard_log_odds=log_odds):
+        return _in_bars(take, take.beats_of(heard), meter)
+    if not project.keeps_project_bars(own, take.changes_s, beats_per_bar(meter)):
+        return _in_bars(take, take.beats_of(own), meter)
+    return _counted_from(0.0, take.zero_s + take.end_s, tempo_bpm, meter)
+
+
+def _in_bars(take: Take, beats: Floats, meter: Meter, *, free: bool = False, short_bars: bool = False) -> Pulse:
+    evidence = take.downbeat_evidence(beats, meter)
+    beats, counts = bars.count_beats(
+        beats, evidence, take.strokes_s, beats_per_bar(meter), free=free, short_bars=short_bars
     )
-    tempo_bpm = 60 / float(np.median(np.diff(beats))) * bars.quarters_per_beat(take.meter)
-    return Pulse(_trimmed(take, beats + take.zero_s, downbeat), round(tempo_bpm, 1), take.meter)
+    tempo_bpm = round(60 / float(np.median(np.diff(beats))) * quarters_per_beat(meter), 1 if free else 6)
+    return Pulse(_played(take, beats + take.zero_s, counts), tempo_bpm, meter)
 
 
-def _trimmed(take: _Take, beats: Floats, downbeat: int, *, from_second_0: bool = False) -> tuple[Beat, ...]:
+def _played(take: Take, beats: Floats, counts: Indices) -> tuple[Beat, ...]:
     """From the bar of the first note, as far as the stem holds it, to the beat on which the last note has ended."""
     early_s = min(_EARLY_S, float(beats[1] - beats[0]) / 8)
-    first = max(int(np.searchsorted(beats, take.zero_s + _FIRST_ONSET_S + early_s)) - 1, 0)
-    bar_start = 0 if from_second_0 else first - (first - downbeat) % bars.beats_per_bar(take.meter)
-    first = min(first, max(bar_start, int(np.searchsorted(beats, -early_s))))
-    last = max(int(np.searchsorted(beats, take.zero_s + take.end_s)), first + 1)
-    return _counted(beats[first : last + 1], downbeat - first, take.meter)
+    first = max(int(np.searchsorted(beats, take.zero_s + FIRST_ONSET_S + early_s)) - 1, 0)
+    first = min(first, max(first - int(counts[first]) + 1, int(np.searchsorted(beats, -early_s))))
+    after = max(int(np.searchsorted(beats, take.zero_s + take.end_s)), first + 1) + 1
+    return tuple(map(Beat, beats[first:after].tolist(), counts[first:after].tolist()))
 
 
-def _counted(beats: Floats, downbeat: int, meter: tuple[int, int]) -> tuple[Beat, ...]:
-    per_bar = bars.beats_per_bar(meter)
-    return tuple(Beat(time, (index - downbeat) % per_bar + 1) for index, time in enumerate(beats.tolist()))
+def _counted_from(start_s: float, end_s: float, tempo_bpm: float, meter: Meter) -> Pulse:
+    """The pulse whose first beat is a downbeat at `start_s`."""
+    times = Grid(start_s, 60 / tempo_bpm * quarters_per_beat(meter)).beats(start_s, end_s).tolist()
+    beats = tuple(Beat(time, index % beats_per_bar(meter) + 1) for index, time in enumerate(times))
+    return Pulse(beats, tempo_bpm, meter)

@@ -1,0 +1,38 @@
+"""The one kind of network that both stages use: residual, dilated convolutions. lab.harmony.train_beats fits them."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from tabbridge.engine.signal import Floats
+
+FOLDER = Path(__file__).parent
+_BLOCK_ROWS = 4096
+
+
+def run_network(name: str, dilations: tuple[int, ...], features: Floats) -> Floats:
+    """A row of outputs for each row of features."""
+    reach = sum(dilations)
+    blocks = []
+    for start in range(0, len(features), _BLOCK_ROWS):
+        first = max(start - reach, 0)
+        block = _forward(features[first : start + _BLOCK_ROWS + reach], _weights(name), dilations)
+        blocks.append(block[start - first :][:_BLOCK_ROWS])
+    return np.concatenate(blocks)
+
+
+@cache
+def _weights(name: str) -> dict[str, Floats]:
+    with np.load(FOLDER / f"{name}.npz") as stored:
+        return {key: stored[key].astype(np.float32) for key in stored}
+
+
+def _forward(features: Floats, weights: dict[str, Floats], dilations: tuple[int, ...]) -> Floats:
+    state = features @ weights["in"] + weights["in_bias"]
+    for taps, bias, mix, dilation in zip(weights["taps"], weights["bias"], weights["mix"], dilations, strict=True):
+        hidden = state @ taps[1] + bias
+        hidden[dilation:] += state[:-dilation] @ taps[0]
+        hidden[:-dilation] += state[dilation:] @ taps[2]
+        state += np.maximum(hidden, 0, out=hidden) @ mix
+    return state @ weights["out"] + weights["out_bias"]

@@ -1,0 +1,20 @@
+"""What a time signature says about the felt beat."""
+
+Meter = tuple[int, int]
+
+
+def is_compound(meter: Meter) -> bool:
+    return meter[1] == 8 and meter[0] % 3 == 0
+
+
+def beats_per_bar(meter: Meter) -> int:
+    return meter[0] // 3 if is_compound(meter) else meter[0]
+
+
+def quarters_per_beat(meter: Meter) -> float:
+    return 4 / meter[1] * (3 if is_compound(meter) else 1)
+
+
+def closest_learned(meter: Meter) -> Meter:
+    """Whichever of 4/4, 3/4 and 6/8 is felt most like this metre."""
+    return (6, 8) if is_compound(meter) else (3, 4) if meter in ((3, 4), (6, 4), (9, 4)) else (4, 4)

@@ -1,0 +1,55 @@
+"""The first stage: what a beat is worth at each moment, by which steady grids and free paths are found and compared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tabbridge.engine.beats.convolution import run_network
+from tabbridge.engine.beats.features import FRAME_RATE, frame_features
+from tabbridge.engine.events import OFFSET, Indices, nearest
+from tabbridge.engine.signal import Floats
+
+DILATIONS = (1, 2, 4, 8, 16, 32, 64, 3, 6, 12, 24, 48, 96)
+PERIODS_S = np.geomspace(0.27, 1.6, 24)
+
+_NEUTRAL_LOG_ODDS = -1.1
+_PERIOD_WEIGHT = 0.5
+_REST_S = 1.2
+
+
+@dataclass(frozen=True)
+class Reward:
+    """For a beat in each frame: `at` for being there, `period` for following the last after each of `PERIODS_S`.
+
+    Both are zero in a rest, where `playing` is zero too.
+    """
+
+    at: Floats
+    period: Floats
+    playing: Floats
+
+    @property
+    def length_s(self) -> float:
+        return len(self.at) / FRAME_RATE
+
+    def of(self, beats: Floats) -> float:
+        frames = beats * FRAME_RATE
+        inside = (frames >= 0) & (frames < len(self.at) - 1)
+        periods = self.period[frames[inside].astype(int), period_index(np.gradient(beats)[inside])]
+        return float(np.interp(frames[inside], np.arange(len(self.at)), self.at).sum() + periods.sum())
+
+
+def beat_reward(table: Floats, strokes_s: Floats) -> Reward:
+    """From a note table that starts about a second in. The network hears six seconds to each side."""
+    times = np.arange(int((table[:, OFFSET].max() + 2) * FRAME_RATE)) / FRAME_RATE
+    playing = abs(times - strokes_s[nearest(strokes_s, times)]) < _REST_S
+    playing &= (strokes_s[0] - 0.1 < times) & (times < strokes_s[-1] + 0.1)
+    out = run_network("proposer", DILATIONS, frame_features(table, len(times)))
+    period = out[:, 1:] - out[:, 1:].max(axis=1, keepdims=True)
+    period = np.maximum(period - np.log(np.exp(period).mean(axis=1, keepdims=True)), -4)
+    period *= _PERIOD_WEIGHT * PERIODS_S.astype(np.float32) * playing[:, None]
+    return Reward((np.maximum(out[:, 0], -5) - _NEUTRAL_LOG_ODDS) * playing, period, playing.astype(np.float32))
+
+
+def period_index(periods_s: Floats) -> Indices:
+    return nearest(np.log(PERIODS_S), np.log(periods_s))

@@ -1,0 +1,82 @@
+"""A take as the beat tracker hears it, and the choice between ways of counting it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tabbridge.engine.beats import bars, judge
+from tabbridge.engine.beats.features import FRAME_RATE, stroke_features
+from tabbridge.engine.beats.meter import Meter
+from tabbridge.engine.beats.proposer import Reward, beat_reward
+from tabbridge.engine.beats.steady import Grid
+from tabbridge.engine.events import OFFSET, ONSET, note_table, stroke_times
+from tabbridge.engine.signal import Floats
+from tabbridge.transcription import Chord, Note
+
+FIRST_ONSET_S = 1.0
+
+_BAR_BEFORE_S = -3.0
+_JUDGED_S = 100.0
+_JUDGE_WEIGHT = 2.0
+_REWARD_WEIGHT = 0.5
+_ODD_METER_COST = 0.5
+_ODD_METER_STROKES = 20
+
+
+@dataclass(frozen=True)
+class Take:
+    """Times count from `zero_s`, a second before the first note, so that silence in front changes nothing.
+
+    `judged_s` is the span on which rival readings are compared: all of a short take, the busiest part of a long one.
+    """
+
+    zero_s: float
+    end_s: float
+    strokes_s: Floats
+    features: Floats
+    changes_s: Floats
+    reward: Reward
+    judged_s: tuple[float, float]
+
+    @property
+    def playing_s(self) -> float:
+        return float(self.reward.playing.sum()) / FRAME_RATE
+
+    def beats_of(self, grid: Grid) -> Floats:
+        return grid.beats(_BAR_BEFORE_S, self.reward.length_s)
+
+    def worth(self, beats: Floats, meters: Sequence[Meter]) -> tuple[float, Meter]:
+        """The log odds of some beats, give or take a constant, and which of the learned metres suits them best."""
+        first, last = np.searchsorted(beats, self.judged_s)
+        judged = beats[max(first - 2, 0) : last + 2]
+        reading = judge.read(judged, self.strokes_s, self.features)
+        doubt = _ODD_METER_COST * (1 + _ODD_METER_STROKES / len(self.strokes_s))
+        scores = [_JUDGE_WEIGHT * reading.score(meter) - doubt * (meter != (4, 4)) for meter in meters]
+        return max(scores) + _REWARD_WEIGHT * self.reward.of(beats) / self.playing_s, meters[int(np.argmax(scores))]
+
+    def best(self, rivals: Sequence[Floats], meters: Sequence[Meter]) -> tuple[int, Meter]:
+        worths = [self.worth(beats, meters) for beats in rivals]
+        index = int(np.argmax([worth for worth, _ in worths]))
+        return index, worths[index][1]
+
+    def downbeat_evidence(self, beats: Floats, meter: Meter) -> Floats:
+        reading = judge.read(beats, self.strokes_s, self.features)
+        return bars.downbeat_evidence(reading, meter, self.changes_s, self.strokes_s[0])
+
+
+def listen(notes: Sequence[Note], chords: Sequence[Chord]) -> Take:
+    table = note_table(sorted(notes, key=lambda note: note.onset))
+    zero_s = float(table[0, ONSET]) - FIRST_ONSET_S
+    table[:, [ONSET, OFFSET]] -= zero_s
+    strokes_s = stroke_times(table[:, ONSET])
+    busiest = np.argmax(np.searchsorted(strokes_s, strokes_s + _JUDGED_S) - np.arange(len(strokes_s)))
+    return Take(
+        zero_s=zero_s,
+        end_s=float(table[:, OFFSET].max()),
+        strokes_s=strokes_s,
+        features=stroke_features(table),
+        changes_s=np.array([chord.start - zero_s for chord in chords]),
+        reward=beat_reward(table, strokes_s),
+        judged_s=(float(strokes_s[busiest]), float(min(strokes_s[busiest] + _JUDGED_S, strokes_s[-1]))),
+    )
