@@ -106,6 +106,20 @@ def joined(transcriptions: Iterable[Transcription], length_s: float) -> Transcri
     return Transcription(tuple(note for note in notes if note.onset < length_s), GUITAR)
 
 
+def timing_errors_ms(bpm: float, length_s: float) -> tuple[float, float]:
+    """The worst error of any note in the .gp5 and in the MIDI, with a note on every beat and no shift allowed."""
+    times_s = np.arange(0, length_s, 60 / bpm)
+    take = Transcription(tuple(Note(time_s, time_s + 0.3, 60, 3, 5) for time_s in times_s), GUITAR, tempo_bpm=bpm)
+    scorer = _scorer()
+    with tempfile.TemporaryDirectory() as folder:
+        errors_ms = []
+        for encode, read in ((gp5.encode, scorer.read_gp5), (midi.encode, scorer.read_midi)):
+            path = Path(folder) / "take"
+            path.write_bytes(encode(take))
+            errors_ms.append(1000 * float(np.abs(read(path)[0][:, 0] - times_s).max()))
+    return errors_ms[0], errors_ms[1]
+
+
 def _cpu_s(work: Callable[[Transcription], object], take: Transcription) -> float:
     start = time.process_time()
     work(take)
@@ -126,6 +140,9 @@ def main() -> None:
         for pulse, change in PULSES.items():
             figures = " | ".join(f"{value:.3f}" for value in measure(map(change, transcriptions)).values())
             print(f"| {name} ({len(transcriptions)}) | {pulse} | {figures} |", flush=True)
+    print(
+        "\nTen minutes at 97.8 BPM: .gp5 within {:.0f} ms, MIDI within {:.1f} ms".format(*timing_errors_ms(97.8, 600))
+    )
     print("\n| Minutes | Notes | notate, s | .gp5 with notate, s | .mid, s |\n|---|---|---|---|---|")
     for minutes in (4, 40):
         take = joined(others, 60 * minutes)

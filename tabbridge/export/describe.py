@@ -3,7 +3,8 @@
 import unicodedata
 
 from tabbridge.instrument import Instrument
-from tabbridge.pitch import note_name
+from tabbridge.notation.model import open_string_names
+from tabbridge.tunings import BASS_STANDARD, STANDARD
 
 # Each kind's name and General MIDI program, counted from 0.
 _SOUNDS = {
@@ -23,16 +24,14 @@ def midi_program(instrument: Instrument) -> int:
     return _SOUNDS[instrument.kind][1]
 
 
-def open_string_names(instrument: Instrument) -> list[str]:
-    """From string 1 down. Guitarists tune down to Eb, not to D#."""
-    flats = any(pitch % 12 in (3, 10) for pitch in instrument.tuning)
-    return [note_name(pitch, flats=flats) for pitch in instrument.tuning]
-
-
 def tuning_line(instrument: Instrument) -> str:
     """Such as "Tuning: D A D G A D, capo 2"."""
     names = " ".join(name.rstrip("0123456789") for name in reversed(open_string_names(instrument)))
     return f"Tuning: {names}" + (f", capo {instrument.capo}" if instrument.capo else "")
+
+
+def needs_tuning_line(instrument: Instrument) -> bool:
+    return instrument.capo > 0 or instrument.tuning not in (STANDARD, BASS_STANDARD)
 
 
 def plain_title(title: str) -> str:

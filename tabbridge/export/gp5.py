@@ -5,7 +5,7 @@ import io
 import guitarpro as gp
 
 from tabbridge.errors import UsageError
-from tabbridge.export.describe import instrument_name, midi_program, plain_title, tuning_line
+from tabbridge.export.describe import instrument_name, midi_program, needs_tuning_line, plain_title, tuning_line
 from tabbridge.notation.model import (
     DYNAMICS,
     QUARTER,
@@ -66,7 +66,7 @@ def _song(score: Score) -> gp.Song:
     key = gp.KeySignature((score.key.fifths, int(score.key.minor)))
     song = gp.Song(
         title=_western(plain_title(score.title)),
-        subtitle=tuning_line(instrument),
+        subtitle=tuning_line(instrument) if needs_tuning_line(instrument) else "",
         tab="tabbridge",
         tempoName="",
         tempo=score.tempo_bpm,

@@ -4,17 +4,18 @@ import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TypeVar
 
 import mido
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tabbridge.errors import UsageError
-from tabbridge.export.describe import instrument_name, midi_program, open_string_names, plain_title
+from tabbridge.export.describe import instrument_name, midi_program, plain_title
 from tabbridge.notation.chords import chord_name
 from tabbridge.notation.grid import Grid, lay_grid
 from tabbridge.notation.key import find_key
-from tabbridge.notation.model import QUARTER, WHOLE, Meter, bar_ticks
+from tabbridge.notation.model import QUARTER, Meter, bar_ticks, beat_ticks, open_string_names
 from tabbridge.transcription import Note, Transcription
 
 LAYOUTS = ("tracks", "single", "mpe")
@@ -24,10 +25,11 @@ MPE_BEND_RANGE = 48  # MPE's default, which some instruments assume whatever the
 _WHEEL_STEP_S = 0.01
 _WHEEL_STEP_SEMITONES = 0.02
 _RELEASE_S = 0.25  # the wheel waits for a bent note to die away, or its tail would jump in pitch
-_BAR_LINE_WITHIN_S = 0.012
+_BAR_LINE_WITHIN_S = 0.03
 _SLOWEST_US = 0xFFFFFF
 _RPN_BEND_RANGE, _RPN_MPE_ZONE = 0, 6
 
+_Value = TypeVar("_Value")
 _Timed = tuple[int, mido.Message | mido.MetaMessage]
 
 
@@ -104,17 +106,18 @@ def _timeline(grid: Grid) -> _Timeline:
 
 def _opening_meter(lead_s: float, quarter_s: float, *, steady: bool) -> Meter | None:
     """The simplest bar that lasts `lead_s`. Few DAWs take a unit finer than a thirty-second."""
-    for unit in (4, 8, 16, 32):
-        unit_s = quarter_s * WHOLE / unit / QUARTER
-        count = round(lead_s / unit_s)
-        if count > 127:
-            return round(count / 2), unit // 2
-        if abs(count * unit_s - lead_s) <= _BAR_LINE_WITHIN_S or (count and not steady):
-            break
+    wholes = lead_s / quarter_s / 4
+
+    def miss_s(meter: Meter) -> float:
+        if meter[0] and not steady:  # the bar gets a tempo that makes it fit
+            return _BAR_LINE_WITHIN_S
+        return max(abs(meter[0] / meter[1] - wholes) * 4 * quarter_s, _BAR_LINE_WITHIN_S)
+
+    count, unit = min(((min(max(round(wholes * unit), 0), 255), unit) for unit in (4, 8, 16, 32)), key=miss_s)
     return (count, unit) if count else None
 
 
-def _changes(entries: list) -> list:
+def _changes(entries: list[tuple[int, _Value]]) -> list[tuple[int, _Value]]:
     return entries[:1] + [entry for before, entry in pairwise(entries) if entry[1] != before[1]]
 
 
@@ -124,7 +127,8 @@ def _conductor(transcription: Transcription, timeline: _Timeline) -> Iterator[_T
     (last,) = timeline.ticks_at([max((note.offset for note in transcription.notes), default=0.0)])
     for tick, (count, unit) in timeline.meters:
         if tick <= last:
-            yield tick, mido.MetaMessage("time_signature", numerator=count, denominator=unit)
+            click = 24 * beat_ticks((count, unit)) // QUARTER
+            yield tick, mido.MetaMessage("time_signature", numerator=count, denominator=unit, clocks_per_click=click)
     for tick, quarter_us in timeline.tempos:
         if tick <= last:
             yield tick, mido.MetaMessage("set_tempo", tempo=quarter_us)

@@ -5,10 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from tabbridge.export.describe import instrument_name, midi_program, open_string_names, plain_title, tuning_line
+from tabbridge.export.describe import instrument_name, midi_program, needs_tuning_line, plain_title, tuning_line
 from tabbridge.harte import parse_chord
 from tabbridge.notation.key import Key
-from tabbridge.notation.model import QUARTER, Bar, Bend, ChordMark, Event, Score, TabNote, bar_ticks
+from tabbridge.notation.model import (
+    EIGHTH,
+    QUARTER,
+    Bar,
+    Bend,
+    ChordMark,
+    Event,
+    Score,
+    TabNote,
+    bar_ticks,
+    open_string_names,
+)
 from tabbridge.notation.score import notate
 from tabbridge.transcription import Transcription
 
@@ -63,6 +74,7 @@ def encode(transcription: Transcription) -> bytes:
         if before is None:
             steady = abs(transcription.tempo_bpm - score.tempo_bpm) < 1
             _add_tempo(measure, transcription.tempo_bpm if steady else score.tempo_bpm)
+        if before is None and needs_tuning_line(score.instrument):
             _add(_add_direction(measure, placement="below", staff=_TAB), "words", tuning_line(score.instrument))
         if bar.swing != (before is not None and before.swing):
             _add_words(measure, "Swing" if bar.swing else "Straight")
@@ -180,7 +192,7 @@ def _triplet_brackets(events: Sequence[Event]) -> list[tuple[str, ...]]:
     brackets, filled = [], 0
     for event in events:
         starts = event.value.triplet and not filled
-        filled = (filled + event.value.ticks) % (QUARTER // 2) if event.value.triplet else 0
+        filled = (filled + event.value.ticks) % EIGHTH if event.value.triplet else 0
         brackets.append(("start",) * starts + ("stop",) * (event.value.triplet and not filled))
     return brackets
 

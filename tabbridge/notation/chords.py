@@ -2,12 +2,18 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import groupby
 
+from tabbridge.engine.chords.shapes import shape_for
 from tabbridge.harte import chord_symbol, parse_chord
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.key import Key
 from tabbridge.notation.model import QUARTER, ChordMark
 from tabbridge.transcription import Transcription
+
+_PUSHED_TICKS = 0.6 * QUARTER
+
+_Shape = tuple[int | None, ...]
 
 
 def chord_name(label: str, key: Key) -> str:
@@ -20,28 +26,34 @@ def chord_name(label: str, key: Key) -> str:
 
 def chord_marks(transcription: Transcription, key: Key, grid: Grid, strikes: Sequence[int]) -> dict[int, ChordMark]:
     """Each change of chord, by the tick of the strike that begins it."""
-    chords = transcription.chords
-    starts = grid.tick_at([chord.start for chord in chords]).tolist()
-    ends = grid.tick_at([chord.end for chord in chords]).tolist()
     begun = {}
-    for chord, start, end in zip(chords, starts, ends, strict=True):
-        index = bisect_left(strikes, start)
-        if index and start - strikes[index - 1] < min(
-            QUARTER * 0.6, strikes[index] - start if strikes[index:] else end
-        ):
-            index -= 1
-        if index < len(strikes) and strikes[index] < end and chord_name(chord.label, key):
-            begun[strikes[index]] = chord
+    for chord in transcription.chords:
+        tick = _first_strike(strikes, *grid.tick_at([chord.start, chord.end]).tolist())
+        if tick is not None and (name := chord_name(chord.label, key)):
+            begun[tick] = name, chord
 
-    marks: dict[int, ChordMark] = {}
-    drawn: set[str] = set()
-    last = ""
-    for tick, chord in sorted(begun.items()):
-        name = chord_name(chord.label, key)
-        if name != last:
-            playable = len(chord.frets) == len(transcription.instrument.tuning) and set(chord.frets) != {None}
-            frets = chord.frets if playable else ()
-            marks[tick] = ChordMark(chord.label, name, frets, first_use=bool(frets) and name not in drawn)
-            drawn |= {name} if frets else set()
-        last = name
+    marks = {}
+    drawn: dict[str, list[_Shape]] = {}
+    for name, run in groupby(sorted(begun.items()), key=lambda item: item[1][0]):
+        tick, (_, chord) = next(run)
+        heard = len(chord.frets) == len(transcription.instrument.tuning)
+        frets = chord.frets if heard else shape_for(chord.label, transcription.instrument)
+        if all(fret is None for fret in frets):
+            marks[tick] = ChordMark(chord.label, name)
+        elif known := next((shape for shape in drawn.get(name, []) if _part_of(frets, shape)), None):
+            marks[tick] = ChordMark(chord.label, name, known)
+        else:
+            marks[tick] = ChordMark(chord.label, name, frets, first_use=True)
+            drawn.setdefault(name, []).append(frets)
     return marks
+
+
+def _first_strike(strikes: Sequence[int], start: float, end: float) -> int | None:
+    """The first strike in a chord, or one just before it if that is nearer: players push a change."""
+    index = bisect_left(strikes, start)
+    near = [tick for tick in strikes[max(index - 1, 0) : index + 1] if start - _PUSHED_TICKS < tick < end]
+    return min(near, key=lambda tick: abs(tick - start), default=None)
+
+
+def _part_of(frets: _Shape, shape: _Shape) -> bool:
+    return all(fret in (None, held) for fret, held in zip(frets, shape, strict=True))

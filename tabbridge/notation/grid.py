@@ -27,10 +27,10 @@ class Grid:
     steady: bool
 
     def tick_at(self, time_s: ArrayLike) -> NDArray[np.float64]:
-        return np.interp(time_s, self.beat_times_s, self._ticks())
+        return np.interp(np.asarray(time_s, float), self.beat_times_s, self._ticks())
 
     def time_at(self, tick: ArrayLike) -> NDArray[np.float64]:
-        return np.interp(tick, self._ticks(), self.beat_times_s)
+        return np.interp(np.asarray(tick, float), self._ticks(), self.beat_times_s)
 
     def _ticks(self) -> NDArray[np.int64]:
         return np.arange(len(self.beat_times_s)) * self.beat_ticks

@@ -6,9 +6,9 @@ import numpy as np
 
 from tabbridge.transcription import Transcription
 
-# Krumhansl and Kessler's (1982) ratings of how well each degree fits a key.
-_MAJOR = (6.35, 2.23, 3.48, 2.33, 4.38, 4.09, 2.52, 5.19, 2.39, 3.66, 2.29, 2.88)
-_MINOR = (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17)
+# How often each degree is present in a key, after Temperley's counts in the Kostka-Payne corpus.
+_MAJOR = (0.748, 0.060, 0.488, 0.082, 0.670, 0.460, 0.096, 0.715, 0.104, 0.366, 0.057, 0.400)
+_MINOR = (0.712, 0.084, 0.474, 0.618, 0.049, 0.460, 0.105, 0.747, 0.404, 0.067, 0.133, 0.330)
 _LINE_OF_FIFTHS = "FCGDAEB"
 
 
@@ -55,4 +55,5 @@ def find_key(transcription: Transcription) -> Key:
 
 def _fit(weights: np.ndarray, key: Key) -> float:
     profile = np.roll(_MINOR if key.minor else _MAJOR, 7 * key.fifths + 9 * key.minor)
-    return float(weights @ (profile - profile.mean()) / profile.std())
+    without_accidentals = [key.holds(pitch) for pitch in range(12)]
+    return float(weights @ ((profile - profile.mean()) / profile.std() + without_accidentals))

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from tabbridge.notation.grid import Grid
-from tabbridge.notation.model import QUARTER, Value
-from tabbridge.notation.values import EIGHTH, find_triplets, spell
+from tabbridge.notation.model import EIGHTH, QUARTER, Value
+from tabbridge.notation.values import find_triplets, spell
 
 _TIE_COST = 1.0
 _REST_COST = 0.95

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 from tabbridge.instrument import Instrument
 from tabbridge.notation.key import Key
+from tabbridge.pitch import note_name
 
 QUARTER = 960
+EIGHTH = QUARTER // 2
 WHOLE = 4 * QUARTER
 DYNAMICS = ("pp", "p", "mp", "mf", "f", "ff")
 LINKS = ("slide", "hammer-on", "pull-off")
@@ -25,6 +27,12 @@ def beat_ticks(meter: Meter) -> int:
     """The length of a felt beat: a dotted quarter in 3/8, 6/8, 9/8 and 12/8."""
     count, unit = meter
     return WHOLE // unit * (3 if unit == 8 and count % 3 == 0 else 1)
+
+
+def open_string_names(instrument: Instrument) -> list[str]:
+    """From string 1 down. Guitarists tune down to Eb, not to D#."""
+    flats = any(pitch % 12 in (3, 10) for pitch in instrument.tuning)
+    return [note_name(pitch, flats=flats) for pitch in instrument.tuning]
 
 
 @dataclass(frozen=True)

@@ -13,23 +13,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tabbridge.notation.grid import Grid
-from tabbridge.notation.model import LINKS, QUARTER
+from tabbridge.notation.model import EIGHTH, LINKS, QUARTER
 from tabbridge.notation.strikes import Strike
 from tabbridge.notation.swing import find_swing
 
-_JITTER_S = 0.028
+_JITTER_S = 0.03
 _AUDIBLE_S, _AUDIBLE_SCALE_S = 0.07, 0.012  # past this, playback is heard to miss the stem, and the cost soars
 _CARRIED, _CARRIED_FOR_S = 0.6, 1.5  # a player who is late on one note is late on the next
 _MARKED_SWING_S = 0.085  # a slower swing is written out in triplets, as a slow blues is
+
+_LILT_COST = 1.0  # for an even eighth or sixteenth in a swung bar
+_NEARBY = 48  # strikes on either side that show the player's habits
+_HABIT_COST = 1.2
 
 _MERGE_COST = 1.5
 _GRACE_COST, _SLURRED_GRACE_COST, _LONGEST_GRACE_S = 6.0, 2.5, 0.11
 _COLLISION_COST = 200.0
 _NEVER = 1e9
 
-_EIGHTH = QUARTER // 2
 # A slot's cost by the longest value whose grid it lies on: (after a gap, straight after the slot before).
-_SLOT_COSTS = {480: (0.5, 0.3), 320: (1.2, 0.2), 240: (2.2, 0.9), 160: (2.5, 0.5), 120: (3.0, 1.5), 60: (4.0, 3.0)}
+_SLOT_COSTS = {480: (0.5, 0.3), 320: (1.2, 0.2), 240: (2.2, 0.9), 160: (3.5, 0.5), 120: (3.0, 1.5), 60: (4.0, 3.0)}
 _LAST_SLOT_DISCOUNT = 0.5  # a note that leads into the next beat reads easily
 _QUARTER_TRIPLET_DISCOUNT = 3.0  # three over two beats is one figure, not two broken ones
 _BROKEN_OFF_COST = {320: 1.5, 240: 0.6, 160: 1.5}
@@ -57,6 +60,9 @@ class _States:
     steps: NDArray[np.float64]
     same_tick: NDArray[np.float64]
 
+    def offbeats(self, name: str) -> NDArray[np.bool_]:
+        return (self.names == name) & (self.slots > 0)
+
 
 @dataclass(frozen=True)
 class Rhythm:
@@ -70,16 +76,18 @@ class Rhythm:
 
 
 def find_rhythm(strikes: Sequence[Strike], grid: Grid) -> Rhythm:
+    """Searches twice: the first pass shows how far the player lags, and whether the passage runs in triplets."""
+    if not strikes:
+        return Rhythm([], [False] * len(grid.meters))
     beat = grid.beat_ticks if grid.beat_ticks % QUARTER else QUARTER
     states = _states(beat)
     count = len(states.slots)
     times_s = np.array([strike.time_s for strike in strikes])
     played = grid.tick_at(times_s)
+    tick_s = (grid.time_at(played + EIGHTH) - grid.time_at(played - EIGHTH)) / QUARTER
     swing = find_swing(played, grid)
-    tick_s = (grid.time_at(played + _EIGHTH) - grid.time_at(played - _EIGHTH)) / QUARTER
-    if not strikes:
-        return Rhythm([], swing.bars.tolist())
-    marked = (swing.offbeat - 0.5) * QUARTER * np.median(tick_s) <= _MARKED_SWING_S
+    delay = (swing.offbeat - 0.5) * QUARTER
+    marked = bool(delay * np.median(tick_s) <= _MARKED_SWING_S)
 
     # Each strike chooses among one beat's worth of states, centred on where it was played.
     first_beats, phases = np.divmod(played - beat / 2, beat)
@@ -87,14 +95,32 @@ def find_rhythm(strikes: Sequence[Strike], grid: Grid) -> Rhythm:
     beats, choices = np.divmod(firsts[:, None] + np.arange(count), count)
     ticks = beats * beat + states.slots[choices]
     swung = swing.bars[np.searchsorted(grid.bar_lines, ticks, side="right") - 1]
-    delays = np.where((states.names == "swung") & (states.slots > 0), (swing.offbeat - 0.5) * QUARTER, 0)
-    errors_s = (played[:, None] - ticks - delays[choices]) * tick_s[:, None]
-    costs = (np.maximum(np.abs(errors_s) - _AUDIBLE_S, 0) / _AUDIBLE_SCALE_S) ** 2
-    costs += np.where(swung, _feel_costs(states, "swung" if marked else "triplets")[choices], 0)
-    costs += np.where(swung & marked, 0, _NEVER * (states.names == "swung")[choices])
+    errors_s = (played[:, None] - ticks - delay * states.offbeats("swung")[choices]) * tick_s[:, None]
+    costs = np.where(swung & marked, 0, _NEVER * (states.names == "swung")[choices])
+    costs += swung * _LILT_COST * states.offbeats("sixteenths")[choices]
 
-    path = _search(states, firsts, costs, errors_s / _JITTER_S / np.sqrt(2), times_s, _sharing_costs(strikes))
-    return Rhythm(ticks[np.arange(len(path)), path].tolist(), (swing.bars & marked).tolist())
+    sharing = _sharing_costs(strikes)
+    path = _search(states, firsts, costs, errors_s, times_s, sharing)
+    chosen = np.arange(len(strikes)), path
+    errors_s -= _nearby_mean(errors_s[chosen])[:, None]
+    costs += _habit_costs(states, choices, choices[chosen])
+    path = _search(states, firsts, costs, errors_s, times_s, sharing)
+    return Rhythm(ticks[np.arange(len(strikes)), path].tolist(), (swing.bars & marked).tolist())
+
+
+def _nearby_mean(values: NDArray) -> NDArray[np.float64]:
+    sums = np.r_[0, np.cumsum(values)]
+    index = np.arange(len(values))
+    first, end = np.maximum(index - _NEARBY, 0), np.minimum(index + _NEARBY + 1, len(values))
+    return (sums[end] - sums[first]) / (end - first)
+
+
+def _habit_costs(states: _States, choices: NDArray, chosen: NDArray) -> NDArray[np.float64]:
+    """Among triplets one more is easy to read and a sixteenth is not, and the other way round."""
+    triplets, straight = states.offbeats("triplets"), states.offbeats("sixteenths")
+    in_triplets, others = _nearby_mean(triplets[chosen]), _nearby_mean((states.slots > 0)[chosen])
+    lean = _HABIT_COST * np.clip(3 * in_triplets / np.maximum(others, 0.1) - 0.5, -0.5, 1)[:, None]
+    return np.maximum(lean, 0) * straight[choices] - lean * triplets[choices]
 
 
 def _subdivisions(beat: int) -> list[_Subdivision]:
@@ -109,7 +135,7 @@ def _subdivisions(beat: int) -> list[_Subdivision]:
             _Subdivision("triplet first", 5.5, (0, 160, 320, 480, 720)),
             _Subdivision("triplet last", 5.5, (0, 240, 480, 640, 800)),
         ]
-    if beat % _EIGHTH == 0:
+    if beat % EIGHTH == 0:
         found.append(_Subdivision("sextuplets", 6.5, every(160)))
     return [*found, _Subdivision("thirty-seconds", 10.0, every(120)), _Subdivision("sixty-fourths", 30.0, every(60))]
 
@@ -121,10 +147,11 @@ def _level(slot: int) -> int:
 def _slot_cost(subdivision: _Subdivision, slot: int, *, after: int | None) -> float:
     if slot == 0:
         return 0.0
-    apart, in_a_run = _SLOT_COSTS[_level(slot)]
+    in_sextuplet = slot % 320 == 0 and slot % EIGHTH != 0 and subdivision.name != "triplets"
+    apart, in_a_run = _SLOT_COSTS[160 if in_sextuplet else _level(slot)]
     if after == subdivision.slots[subdivision.slots.index(slot) - 1]:
         return in_a_run
-    return apart - _LAST_SLOT_DISCOUNT * (slot == subdivision.slots[-1] and slot != _EIGHTH)
+    return apart - _LAST_SLOT_DISCOUNT * (slot == subdivision.slots[-1] and slot != EIGHTH)
 
 
 @cache
@@ -150,12 +177,6 @@ def _states(beat: int) -> _States:
     return _States(slots, names, entries, steps, np.eye(*steps.shape))
 
 
-def _feel_costs(states: _States, favoured: str) -> NDArray[np.float64]:
-    """What changes in a swung bar: an even pair of eighths is the exception there."""
-    costs = np.where((states.names == "sixteenths") & (states.slots > 0), 1.0, 0.0)
-    return costs - 1.5 * ((states.names == favoured) & (states.slots == 640))
-
-
 def _sharing_costs(strikes: Sequence[Strike]) -> list[float]:
     """The cost of writing each strike on the tick of the one before: as one chord, or as a grace and its note."""
     gaps_s = [np.inf, *(after.time_s - before.time_s for before, after in pairwise(strikes)), np.inf]
@@ -176,10 +197,12 @@ def _sharing_costs(strikes: Sequence[Strike]) -> list[float]:
 
 
 def _search(
-    states: _States, firsts: NDArray, costs: NDArray, errors: NDArray, times_s: NDArray, sharing: list[float]
+    states: _States, firsts: NDArray, costs: NDArray, errors_s: NDArray, times_s: NDArray, sharing: list[float]
 ) -> list[int]:
-    """Each strike's best choice. `costs` and `errors` are [strike, choice]; choice 0 is state `firsts[strike]`."""
+    """Each strike's best choice. `costs` and `errors_s` are [strike, choice]; choice 0 is state `firsts[strike]`."""
     count = len(states.slots)
+    costs = costs + (np.maximum(np.abs(errors_s) - _AUDIBLE_S, 0) / _AUDIBLE_SCALE_S) ** 2
+    errors = errors_s / _JITTER_S / np.sqrt(2)
     carried = _CARRIED * np.exp(-np.diff(times_s) / _CARRIED_FOR_S)
     total = costs[0] + errors[0] ** 2 + np.roll(states.entries, -firsts[0])
     came_from = np.zeros(costs.shape, np.int8)

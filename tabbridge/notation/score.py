@@ -9,15 +9,14 @@ from tabbridge.notation.grid import Grid, lay_grid
 from tabbridge.notation.key import find_key
 from tabbridge.notation.layout import Layout, Piece
 from tabbridge.notation.marks import dynamics, ringing
-from tabbridge.notation.model import WHOLE, Bar, ChordMark, Event, Meter, Score, Stroke, TabNote
+from tabbridge.notation.model import EIGHTH, QUARTER, WHOLE, Bar, ChordMark, Event, Meter, Score, Stroke, TabNote
 from tabbridge.notation.rhythm import find_rhythm
 from tabbridge.notation.stacks import Stack, build_stacks
 from tabbridge.notation.strikes import Strike, group_strikes
 from tabbridge.notation.tempo import follow_tempo, plan_opening
-from tabbridge.notation.values import EIGHTH
 from tabbridge.transcription import Transcription
 
-_STACCATO_SHARE = 0.45
+_STACCATO_SHARE = 0.38
 _LAST_NOTE_SLACK = EIGHTH  # the last note may ring this far into a new bar without getting one
 
 _Placed = tuple[Piece, Event]
@@ -88,7 +87,7 @@ def _music(
         stop = following if linked else layout.written_end(stack.tick, heard_end, following)
         pieces = list(layout.pieces(stack.tick, stop, rest=False))
         dynamic = levels[pieces[0].bar]
-        short = heard_end - stack.tick < _STACCATO_SHARE * (stop - stack.tick) and stop - stack.tick > EIGHTH
+        short = heard_end - stack.tick < _STACCATO_SHARE * (stop - stack.tick) and EIGHTH < stop - stack.tick <= QUARTER
         for count, piece in enumerate(pieces):
             notes = tuple(_part_of(note, first=count == 0, last=count == len(pieces) - 1) for note in stack.notes)
             event = Event(0, piece.value, notes, let_ring=rings[index], dynamic=dynamic)

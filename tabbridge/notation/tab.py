@@ -7,19 +7,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from tabbridge.notation.model import QUARTER, Bar, Event, Score, TabNote, bar_ticks
-from tabbridge.pitch import note_name
+from tabbridge.notation.model import QUARTER, Bar, Event, Score, TabNote, bar_ticks, open_string_names
 
 LEGEND = {
     "h": "hammer-on",
     "p": "pull-off",
     "/": "slide up",
     "\\": "slide down",
-    "b": "bend to the pitch of that fret (+ is a quarter-tone more)",
+    "b": "bend to that fret's pitch (pb: before picking; +: and a quarter-tone)",
     "r": "release",
     "~": "vibrato",
     "x": "dead note",
 }
+_ON_STRINGS = ("technique", "fret", "unsure")
 _LEGATO_SIGNS = {"hammer-on": "h", "pull-off": "p"}
 
 
@@ -73,13 +73,8 @@ def legend(rows: Sequence[System]) -> dict[str, str]:
     return {sign: meaning for sign, meaning in LEGEND.items() if sign in used}
 
 
-_ON_STRINGS = ("technique", "fret", "unsure")
-
-
 def _string_labels(score: Score) -> list[str]:
-    tuning = score.instrument.tuning
-    flats = any(pitch % 12 in (3, 10) for pitch in tuning)
-    names = [note_name(pitch, flats=flats).rstrip("0123456789") for pitch in tuning]
+    names = [name.rstrip("0123456789") for name in open_string_names(score.instrument)]
     if names[0] in names[1:]:
         names[0] = names[0].lower()
     return [name.ljust(max(map(len, names))) for name in names]

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from tabbridge.notation.grid import Grid
-from tabbridge.notation.model import QUARTER, WHOLE, Tempo
+from tabbridge.notation.model import EIGHTH, QUARTER, WHOLE, Tempo
 
 _IN_TIME_S = 0.04
 _OFFSET_S = 0.09  # the most that playback may start early or late for the sake of a plain first bar
@@ -51,7 +51,7 @@ def plan_opening(grid: Grid, music: int) -> Opening:
 
     zero = min(float(grid.tick_at(0)), music)
     line = max(line for line in grid.bar_lines if line <= zero)
-    steps = (grid.beat_ticks, min(grid.beat_ticks, QUARTER // 2))
+    steps = (grid.beat_ticks, min(grid.beat_ticks, EIGHTH))
     starts = [line + min(round((zero - line) / step), (music - line) // step) * step for step in steps]
     start = min(starts, key=lambda start: max(miss_s(start), _OFFSET_S))
     return Opening(start, start)

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from tabbridge.notation.model import QUARTER, WHOLE, Meter, Value, bar_ticks, beat_ticks
+from tabbridge.notation.model import EIGHTH, QUARTER, WHOLE, Meter, Value, bar_ticks, beat_ticks
 
-EIGHTH = QUARTER // 2
 Triplets = tuple[tuple[int, int], ...]
 
 _HALF = 2 * QUARTER

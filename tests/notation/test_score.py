@@ -76,6 +76,10 @@ def test_a_slow_shuffle_is_written_in_triplets():
     assert not any(bar.swing for bar in score.bars)
 
 
+def test_sixteenths_with_a_lilt_stay_sixteenths():
+    assert set(spelt(notate(line([0.31, 0.19] * 32, bpm=97, jitter_s=0.01))).split()) == {"16", "|"}
+
+
 def test_dotted_eighths_are_not_swing():
     score = notate(line([0.75, 0.25] * 16, bpm=120, jitter_s=0.01))
     assert spelt(score).split(" | ") == ["8. 16 8. 16 8. 16 8. 16"] * 4
@@ -125,7 +129,7 @@ def test_chords_are_named_where_they_change():
     chords = (Chord(0, 1, "A:min", A_MINOR), Chord(1, 1.9, "A:min"), Chord(1.9, 3, "N"), Chord(3.05, 4, "G:7"))
     score = notate(take([note(0.5 * index, 0.5) for index in range(8)], chords=chords))
     assert {index: event.chord.symbol for index, event in enumerate(events(score)) if event.chord} == {0: "Am", 6: "G7"}
-    assert [mark.frets for mark in score.shapes] == [A_MINOR]
+    assert [mark.frets for mark in score.shapes] == [A_MINOR, (1, 0, 0, 0, 2, 3)]
 
 
 def test_a_pickup_is_a_short_bar():
