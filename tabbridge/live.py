@@ -150,7 +150,10 @@ class Follower:
         self._moment = replace(self._moment, instrument=instrument)
 
     def _chord(self, notes: Sequence[Note]) -> str | None:
-        if len({note.midi % 12 for note in notes}) < 2:
+        onsets = [note.onset for note in notes]
+        pitch_classes = len({note.midi % 12 for note in notes})
+        # Two notes one after the other are a line whose first note still rings.
+        if pitch_classes < 2 or (pitch_classes == 2 and min(np.diff(sorted(onsets))) > _STRUM_S / 2):
             return None
         # The last moments are enough, and the same work however long the chord has rung.
         clip = self._audio[-RATE // 4 :]

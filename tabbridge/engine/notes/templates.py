@@ -29,11 +29,14 @@ _STILL_THERE = 0.45  # cosine to its model, at which a note goes on although the
 _LEAST_LIKENESS = np.interp(PITCHES, (66, 80), (0.2, 0.5))
 _QUIETEST = 0.03  # of the loudest recent frame
 _FORGETTING = 0.5 ** (HOP / RATE / 5)
+_OVERTONES = (12, 19, 24, 28, 31)
+_OVERTONE_LIKENESS = 0.8  # of the lower note's
+_RESOLVED_PITCH = 60  # below it, a semitone is less than one bin wide
 _ATTACK_FLUX = 0.18
 _STRUCK_RISE = 1.1
 _ONSET_LAG = FRAME // 10  # how far a frame reaches past a pluck when it first shows it
 # In frames:
-_ATTACK_GAP = 5  # the least between two attacks
+_ATTACK_GAP = 3  # the least between two attacks
 _ATTACK_REACH = 13  # the most from an attack to the finding of its notes
 _STRUCK_RUN = 4  # findings that make a note after an attack,
 _UNSTRUCK_RUN = 12  # and without one
@@ -89,10 +92,9 @@ class Listener:
         )
         likeness = sharp @ self._models.singles.T
         found &= (distances[:, None] < _FARTHEST) & (likeness > _LEAST_LIKENESS)
-        present = found | (likeness > _STILL_THERE)
-        return [note for frame in zip(features, found, present, strict=True) for note in self._step(*frame)]
+        return [note for frame in zip(features, found, likeness, strict=True) for note in self._step(*frame)]
 
-    def _step(self, feature: Floats, found: np.ndarray, present: np.ndarray) -> list[HeardNote]:
+    def _step(self, feature: Floats, found: np.ndarray, likeness: Floats) -> list[HeardNote]:
         self._frame += 1
         level = float(np.linalg.norm(feature))
         self._loudest = max(level, self._loudest * _FORGETTING)
@@ -101,15 +103,18 @@ class Listener:
         self._runs = np.clip(self._runs + np.where(found & audible, 1, -0.5), 0, _UNSTRUCK_RUN)
         ended = []
         for index in np.flatnonzero(found & audible).tolist():
-            if (first := self._beginning(index)) is not None:
-                if old := self._sounding.pop(index, None):
-                    old.last = first - 1
-                    ended.append(self._note(index, old))
+            first = self._beginning(index)
+            if first is not None and not self._is_shadow(index, first, likeness):
+                for displaced in self._sounding.keys() & _same_peak(index):
+                    old = self._sounding.pop(displaced)
+                    old.last = min(old.last, first - 1)
+                    ended.append(self._note(displaced, old))
                 self._sounding[index] = _Sounding(first, first, level / self._loudest)
         for index, note in list(self._sounding.items()):
             if found[index]:
                 note.frames_found, note.last_found = note.frames_found + 1, self._frame
-            if audible and present[index] and self._frame - note.last_found < _UNFOUND:
+            lingers = likeness[index] > _STILL_THERE and self._frame - note.last_found < _UNFOUND
+            if audible and (found[index] or lingers):
                 note.last = self._frame
             elif self._frame - note.last > _LOST:
                 ended.append(self._note(index, self._sounding.pop(index)))
@@ -135,11 +140,24 @@ class Listener:
                 return self._attack
         return int(self._frame - run + 1) if old is None and run >= _UNSTRUCK_RUN else None
 
+    def _is_shadow(self, index: int, first: int, likeness: Floats) -> bool:
+        """Whether a sounding note explains this one: as its overtone, or as a neighbour that was struck with it."""
+        neighbours = self._sounding.keys() & _same_peak(index)
+        if any(self._sounding[other].first + _ATTACK_GAP > first for other in neighbours):
+            return True
+        below = self._sounding.keys() & {index - step for step in _OVERTONES}
+        return any(likeness[index] < _OVERTONE_LIKENESS * likeness[other] for other in below)
+
     @staticmethod
     def _note(index: int, note: _Sounding) -> HeardNote:
         onset, offset = (max((frame + 1) * HOP - _ONSET_LAG, 0) / RATE for frame in (note.first, note.last + 1))
         confidence = min(note.frames_found / max(note.last - note.first - _STRUCK_RUN, _LOST), 1.0)
         return HeardNote(onset, offset, int(PITCHES[index]), round(20 + 90 * note.loudness**0.5), confidence)
+
+
+def _same_peak(index: int) -> set[int]:
+    """The pitches that a frame cannot tell from this one when they sound together."""
+    return {index - 1, index, index + 1} if PITCHES[index] < _RESOLVED_PITCH else {index}
 
 
 def hear(samples: Samples, *, cents_off: float, lowest: int = 23, highest: int = 88) -> list[HeardNote]:
