@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tabbridge.engine.strings.gauges import typical_gauge, wire
+from tabbridge.engine.strings.gauges import typical_gauge
 from tabbridge.engine.strings.physical import inharmonicity_from_gauges
 from tabbridge.errors import UsageError
 from tabbridge.instrument import Gauge, Instrument
@@ -14,7 +14,7 @@ from tabbridge.pitch import midi_to_hz, note_name
 _THICKEST_PLAIN_IN = 0.0205
 _THINNEST_BASS_IN = 0.028
 _TENSION_RANGE_LBF = (3.0, 120.0)
-_PITCH_TOLERANCE = 1.2  # a stated tension may be for another scale length, but not for another string
+_TENSION_TOLERANCE = 1.45  # a stated tension may be for another scale length, but not for another string
 
 
 def from_packet(
@@ -34,7 +34,7 @@ def from_packet(
     rows = list(zip(diameters, wound, cores_in, tensions_lbf, strict=True))
     rows = rows if diameters[0] <= diameters[-1] else rows[::-1]
     instrument = _taking(instruments, len(rows), thinnest_in=rows[0][0], plain=wound.count(False))
-    length_in = _scale_inches(scale or (34.0 if instrument.kind == "bass" else 25.5))
+    length_in = (34.0 if instrument.kind == "bass" else 25.5) if scale is None else _scale_inches(scale)
     strings = tuple(
         _gauge(*row, kind=instrument.kind, length_in=length_in, midi=midi)
         for row, midi in zip(rows, instrument.tuning, strict=True)
@@ -97,10 +97,9 @@ def _gauge(
         raise UsageError(f"A {name} cannot be tuned to {note_name(midi)}; check the gauges, --scale and --tuning.")
     if tension_lbf is None:
         return gauge
-    stated = replace(gauge, tension_lbf=tension_lbf)
-    if not 1 / _PITCH_TOLERANCE < wire(stated).f0_hz.item() / f0_hz < _PITCH_TOLERANCE:
+    if not 1 / _TENSION_TOLERANCE < tension_lbf / gauge.tension_lbf < _TENSION_TOLERANCE:
         raise UsageError(
             f"A {name} tuned to {note_name(midi)} pulls about {gauge.tension_lbf:.0f} lbf, not {tension_lbf:g}; "
             "give tensions in pounds, in the gauges' order."
         )
-    return stated
+    return replace(gauge, tension_lbf=tension_lbf)

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from tabbridge.engine.chords.clip import name_clip
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.placing import Placing, place_notes
 from tabbridge.engine.reference import estimate_cents_off
 from tabbridge.engine.signal import RATE, Floats
 from tabbridge.engine.strings import partials, tally
-from tabbridge.engine.strings.evidence import StringMethod
+from tabbridge.engine.strings.evidence import Evidence, StringMethod
 from tabbridge.engine.strings.lone import Series, main_series
 from tabbridge.engine.strings.plucking import pluck_positions
 from tabbridge.engine.stroke import Stroke, find_stroke
@@ -20,9 +22,10 @@ from tabbridge.transcription import Chord, Note
 _LEAD_S, _LONGEST_S = 0.25, 2.5
 _SLOWEST_STRUM_S = 0.6
 _BRIEF_SHARE = 0.25  # of the longest note
-_CLEARLY_HEARD = 0.8
-_SURELY_ONE_NOTE = 0.9  # shares of the spectrum's peaks on one series
-_PROBABLY_ONE_NOTE = 0.8
+_CLEARLY_HEARD, _CERTAIN = 0.8, 0.9
+_ONE_NOTE = 0.8  # the share of the spectrum's peaks on one series
+_KIND_ODDS = {"electric": 1.0, "steel": 1.0, "nylon": 0.3, "bass": 0.1}
+_FRET_ODDS, _HIGH_FRET_ODDS = 0.92, 0.75  # for each fret up the neck, and again past the twelfth
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,13 @@ def read_clip(
     stroke = Stroke(stroke.start - skipped_s, stroke.loudest - skipped_s, min(stroke.end - skipped_s, len(clip) / RATE))
     pitches = range(min(each.lowest for each in instruments), max(each.highest for each in instruments) + 1)
     series = main_series(clip, stroke.loudest, pitches)
-    one_note = series is not None and series.share >= _PROBABLY_ONE_NOTE
+    one_note = series is not None and series.share >= _ONE_NOTE
     cents_off = series.cents if series and one_note else estimate_cents_off(clip)
     heard = _struck(hear(clip, cents_off=cents_off), stroke, series)
     if heard and measure is partials.measure:
         placing = _tallied(clip, stroke, instruments, cents_off, one_note=len(heard) == 1)
+    elif len(heard) == 1:
+        placing = _place_alone(heard[0], measure(clip, heard, cents_off=cents_off), instruments)
     else:
         placing = place_notes(heard, measure(clip, heard, cents_off=cents_off), instruments)
     notes, instrument = placing.notes, placing.instrument
@@ -73,15 +78,32 @@ def _struck(heard: Sequence[HeardNote], stroke: Stroke, series: Series | None) -
     """Each pitch of the stroke once, all as if struck together, without noises and ghosts."""
     during = [note for note in heard if note.offset > stroke.loudest and note.onset < stroke.loudest + _SLOWEST_STRUM_S]
     longest_s = max((note.offset - note.onset for note in during), default=0.0)
-    lasting = [n for n in during if n.offset - n.onset >= _BRIEF_SHARE * longest_s or n.confidence >= _SURELY_ONE_NOTE]
+    lasting = [n for n in during if n.offset - n.onset >= _BRIEF_SHARE * longest_s or n.confidence >= _CERTAIN]
     notes = list({note.midi: note for note in sorted(lasting, key=lambda note: note.confidence)}.values())
-    if series and series.share >= _PROBABLY_ONE_NOTE and any(note.midi == series.midi for note in notes):
+    if series and series.share >= _ONE_NOTE and any(note.midi == series.midi for note in notes):
         notes = [note for note in notes if note.midi == series.midi or note.confidence >= _CLEARLY_HEARD]
     if len(notes) == 1:
         return [replace(notes[0], onset=stroke.start)] if abs(notes[0].onset - stroke.start) < 0.05 else notes
     together = min(max((note.onset for note in notes), default=0.0), stroke.loudest)
     end = max((note.offset for note in notes), default=0.0)
     return sorted((replace(note, onset=together, offset=end) for note in notes), key=lambda note: note.midi)
+
+
+def _place_alone(note: HeardNote, evidence: Evidence, instruments: Sequence[Instrument]) -> Placing:
+    """One note has no hand position to go by and seldom shows the kind of guitar, so every kind votes on its place."""
+    votes: dict[tuple[tuple[int, ...], int, int], list[tuple[float, Instrument]]] = {}
+    for instrument in instruments:
+        odds = np.exp(evidence.log_likelihood(instrument)[0]) * _KIND_ODDS[instrument.kind]
+        for string, fret in instrument.places(note.midi):
+            usual = _FRET_ODDS**fret * _HIGH_FRET_ODDS ** max(fret - 12, 0)
+            votes.setdefault((instrument.tuning, string, fret), []).append((odds[string - 1] * usual, instrument))
+    if not votes:
+        return Placing((), instruments[0])
+    totals = {place: sum(weight for weight, _ in voters) for place, voters in votes.items()}
+    best = max(totals, key=totals.__getitem__)
+    sure = round(float(totals[best] / sum(totals.values())), 3)
+    placed = Note(note.onset, note.offset, note.midi, best[1], best[2], note.confidence, note.velocity, sure)
+    return Placing((placed,), max(votes[best], key=lambda voter: voter[0])[1])
 
 
 def _tallied(

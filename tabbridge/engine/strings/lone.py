@@ -27,11 +27,15 @@ _CHANCE_GAIN = 0.12
 
 @dataclass(frozen=True)
 class Series:
-    """`share` of the peaks' weight lies on the partials of this pitch, which sounds `cents` above A440's."""
+    """`share` of the peaks' weight lies on the partials of this pitch, which sounds `cents` above A440's.
+
+    `closeness` is the same share with each peak counting less the further it lies from its partial.
+    """
 
     midi: int
     cents: float
     share: float
+    closeness: float
 
 
 def main_series(samples: Samples, start_s: float, pitches: Sequence[int]) -> Series | None:
@@ -40,9 +44,9 @@ def main_series(samples: Samples, start_s: float, pitches: Sequence[int]) -> Ser
     if not len(hz):
         return None
     found = [_series(hz, weights, midi) for midi in pitches]
-    best = max(found, key=lambda series: series.share)
+    best = max(found, key=lambda series: series.closeness)
     higher = [series for series in found if series.midi >= best.midi + 11 and series.share >= best.share - _CHANCE_GAIN]
-    return max(higher, key=lambda series: series.share + series.midi / 200, default=best)
+    return max(higher, key=lambda series: series.closeness + series.midi / 200, default=best)
 
 
 def _weighted(peaks: Peaks) -> tuple[Floats, Floats]:
@@ -64,4 +68,4 @@ def _series(hz: Floats, weights: Floats, midi: int) -> Series:
     miss = (hz - f0_hz * stretch(stiffness, numbers)) / (4 + 0.004 * hz)
     closeness = np.maximum(1 - miss**2, 0) @ weights
     best = np.unravel_index(closeness.argmax(), closeness.shape)
-    return Series(midi, float(_CENTS[best[0]]), float((np.abs(miss[best]) < 1) @ weights))
+    return Series(midi, float(_CENTS[best[0]]), float((np.abs(miss[best]) < 1) @ weights), float(closeness[best]))

@@ -26,6 +26,7 @@ _PARTIAL_COUNTS = (20, 14, 10, 7)
 _TOP_HZ = 7500.0
 _DETUNINGS = 2 ** (np.linspace(-32, 32, 9) / 1200)
 _NOTCH_DEPTH = 0.12
+_DEEPEST = 2.5  # nepers
 _LEAST_EXPLAINED = 0.4
 _LEAST_LEAD = 0.1  # over the best position elsewhere on the string
 _ALONE_S = 0.05
@@ -68,7 +69,7 @@ def pluck_positions(
             batch = [notes[index] for index in indices[first : first + _BATCH]]
             levels = _partial_levels(samples, batch, instrument, cents_off, count, length)
             shortening = 2 ** (np.array([instrument.capo + note.fret for note in batch]) / 12)
-            groups.append(_Group(indices[first : first + _BATCH], levels @ _detrending(count), shortening))
+            groups.append(_Group(indices[first : first + _BATCH], _ripple(levels), shortening))
     pickup = _find_pickup(groups) if groups and instrument.kind != "nylon" else None
     found: dict[int, float | None] = {}
     for group in groups:
@@ -104,6 +105,15 @@ def _partial_levels(
 def _detrending(count: int) -> Floats:
     trend = np.vander(np.log(np.arange(1, count + 1)), 3)
     return np.eye(count) - trend @ np.linalg.pinv(trend)
+
+
+def _ripple(levels: Floats) -> Floats:
+    """A partial exactly on a node may be any number of decibels down, and must not outweigh all the others."""
+    detrending = _detrending(levels.shape[1])
+    for _ in range(3):
+        ripple = levels @ detrending
+        levels = levels + np.maximum(np.median(ripple, axis=1, keepdims=True) - _DEEPEST - ripple, 0)
+    return levels @ detrending
 
 
 def _comb(positions: Floats, count: int) -> Floats:

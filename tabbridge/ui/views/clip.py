@@ -38,6 +38,8 @@ def print_clip(console: Console, name: str, found: Identification) -> None:
     head = Text.assemble((plain(name), "heading"), "  ", (what, "chord"))
     if found.chord:
         head.append(f"  {_grip(found.chord.frets)}")
+    if found.instrument.kind == "bass":
+        head.append("  on a bass", "label")
     if found.instrument.capo:
         head.append(f"  capo {found.instrument.capo}", "label")
     if abs(found.cents_off) >= _OUT_OF_TUNE_CENTS:
