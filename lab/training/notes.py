@@ -23,7 +23,7 @@ from tabbridge.engine.notes.spectra import BINS, scaled
 RENDERED_CLIPS, REAL_ROUNDS = 1500, 14
 RENDERED_A_BATCH, REAL_A_BATCH, FRAMES = 4, 2, 80
 PEAK_RATE = 3e-3
-# Never trained on, so that the tracker's settings can be chosen on them.
+# Left out with --hold-out, so that the tracker's settings can be chosen on takes that the model has not heard.
 HELD_OUT = ("00_Rock1-130-A_comp_mic", "00_BN3-154-E_solo_mic", "00_Funk2-119-G_solo_mic", "00_Rock2-85-F_solo_mic")
 
 
@@ -55,9 +55,9 @@ def _loss(logits: Tensor, targets: Tensor) -> Tensor:
     return (losses * (targets != examples.UNKNOWN) * torch.tensor([300.0, 60.0])).mean()
 
 
-def train(work: Path, *, steps: int, minutes: float, seed: int) -> None:
+def train(work: Path, *, steps: int, minutes: float, seed: int, hold_out: bool) -> None:
     work.mkdir(parents=True, exist_ok=True)
-    learn = [take for take in takes("train") if take.stem not in HELD_OUT]
+    learn = [take for take in takes("train") if not (hold_out and take.stem in HELD_OUT)]
     rendered = _stored(work / "rendered.npz", examples.rendered(RENDERED_CLIPS, learn, np.random.default_rng(seed)))
     real = _stored(work / "real.npz", examples.real(REAL_ROUNDS, learn, np.random.default_rng(seed + 1)))
     torch.manual_seed(seed)
@@ -105,9 +105,10 @@ def train(work: Path, *, steps: int, minutes: float, seed: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--steps", type=int, default=30000)
+    parser.add_argument("--steps", type=int, default=15000)
     parser.add_argument("--minutes", type=float, default=math.inf, help="stop at the first checkpoint after this")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--hold-out", action="store_true", help="keep four takes back, for trying out settings")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
-    train(arguments.work, steps=arguments.steps, minutes=arguments.minutes, seed=arguments.seed)
+    train(arguments.work, steps=arguments.steps, minutes=arguments.minutes, seed=arguments.seed, hold_out=arguments.hold_out)

@@ -48,7 +48,10 @@ def _expressive(notes: list[Note], random: Random, share: float) -> list[Note]:
         before = result[-1] if result else None
         joins = before and before.string == note.string and note.onset - before.offset < 0.04 and not before.pitch_curve
         if before and joins and 0 < abs(note.midi - before.midi) <= 4 and dice < 2.5:
-            result[-1] = replace(before, offset=note.onset)
+            held_s = note.onset - before.onset
+            slide = ((held_s * random.uniform(0.4, 0.8), 0.0), (held_s, (note.midi - before.midi) * 0.85))
+            slides = random.random() < 0.3 and held_s < 0.35
+            result[-1] = replace(before, offset=note.onset, pitch_curve=slide if slides else ())
             note = replace(note, techniques=("hammer-on",), velocity=int(before.velocity * random.uniform(0.6, 0.95)))
         elif dice < 0.5 and length > 0.25:
             start, size = random.uniform(0.03, 0.3) * min(length, 0.7), random.choice([0.5, 1, 1, 2, 2])

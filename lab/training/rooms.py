@@ -61,6 +61,10 @@ def recorded(audio: Floats, random: Random, *, amp_share: float) -> Floats:
     if random.random() < 0.15:  # a compressor
         envelope = np.sqrt(np.abs(uniform_filter1d(audio**2, 1500, origin=700)) + 0.01 * audio.var())
         audio = audio / envelope ** random.uniform(0.3, 0.7)
+    if random.random() < 0.05:  # a chorus
+        place = np.arange(len(audio))
+        delay = random.uniform(150, 400) + 30 * np.sin(2 * np.pi * random.uniform(0.3, 1.2) * place / MODEL_RATE)
+        audio = audio + random.uniform(0.3, 0.7) * np.interp(place - delay, place, audio)
     if random.random() < 0.4:
         audio = _reverberant(audio, random)
     return (audio / audio.std() + noise(len(audio), random) * log_uniform(random, 1e-4, 0.04)).astype(np.float32)

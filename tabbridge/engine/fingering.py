@@ -12,7 +12,7 @@ from tabbridge.instrument import Instrument
 
 LEFT_OUT = -1
 _BEAM = 24
-_HAND_WEIGHT = 0.6
+_HAND_WEIGHT = 0.8
 _CUT_SHORT_COST = 3.0
 _LEAVE_OUT_COST = 14.0  # times the note's confidence: a doubtful note gives way before a chord is contorted
 _REACH = 4  # frets between first and fourth finger near the nut; one more from the third fret up

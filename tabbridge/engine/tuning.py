@@ -13,10 +13,10 @@ from tabbridge.transcription import Note
 from tabbridge.tunings import BASS_STANDARD, GUITAR_TUNINGS, STANDARD
 
 _MOST_NOTES = 400
-_RETUNED_COST = 9.0  # in nats, like all scores here: what it takes to leave the preset's tuning
+_RETUNED_COST = 5.0  # in nats, like all scores here: what it takes to leave the preset's tuning
 _UNUSUAL_COST = 2.0
 _OUT_OF_RANGE_COST = 8.0
-_REGISTERS = {True: (38.0, 6.0), False: (57.0, 8.0)}  # mean and spread of a take's median pitch, by "is a bass"
+_SET_SIGMA = 0.25  # wide, so that heavy strings do not pass for slack ones
 
 
 def other_tunings(instrument: Instrument) -> dict[tuple[int, ...], float]:
@@ -42,15 +42,14 @@ def _fit(evidence: CombEvidence, clear: Floats, instrument: Instrument) -> float
     """Log likelihood of the sound given the pitches. It says nothing for a tuning that only suits the key."""
     prior = place_prior(evidence.midi, instrument)
     playable = prior.any(axis=1)
-    prior /= np.maximum(prior.sum(axis=1, keepdims=True), 1e-9)
-    fitted = calibrate(evidence, instrument, prior)
-    # A note on a string that could not sound it is the telling case, however usual its other places are.
-    sound = np.log((np.sqrt(prior) * np.exp(fitted.log_likelihood)).max(axis=1)[playable])
+    fitted = calibrate(evidence, instrument, prior, set_sigma=_SET_SIGMA)
+    # Only the best place counts: a tuning gains nothing from offering more of them.
+    sound = np.log((prior**0.25 * np.exp(fitted.log_likelihood)).max(axis=1)[playable])
     # Repeats of a pitch share their errors, so they do not count in full.
     repeats = np.bincount(evidence.midi)[evidence.midi]
     weights = clear * np.minimum(1, np.sqrt(6 / repeats))
-    centre, spread = _REGISTERS[instrument.kind == "bass"]
-    register = -(((np.median(evidence.midi) - centre) / spread) ** 2)
+    low = np.percentile(evidence.midi, 20)  # a bass line keeps coming back below a guitar's low E
+    register = -((max(low - 37, 0) / 2.5 if instrument.kind == "bass" else max(41 - low, 0) / 3) ** 2)
     lowest_is_open = clear[evidence.midi == instrument.lowest].max(initial=0)
     missing = _OUT_OF_RANGE_COST * weights[~playable].sum()
     return float(sound @ weights[playable] + fitted.log_prior + register + 2 * lowest_is_open - missing)

@@ -13,6 +13,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.parallel import in_threads
 from tabbridge.engine.signal import RATE, Floats, Samples, cut
 from tabbridge.instrument import Instrument
 from tabbridge.pitch import midi_to_hz
@@ -20,15 +21,19 @@ from tabbridge.pitch import midi_to_hz
 STEP = 1 / 12
 LOG2_B = np.arange(-19, -8, STEP)
 STOCK_SIGMA, CALIBRATED_SIGMA = 0.35, 0.15  # in log2 B
-_OUTLIERS = 0.05
-_SKIP_S, _SHORTEST_S, _LONGEST_S = 0.02, 0.06, 0.3
+_OUTLIERS = 0.02
+_SHORTEST_S, _LONGEST_S = 0.08, 0.26
 _FFT = 16384
-_TOP_HZ, _PARTIALS = 9000, 50
-_CENTS_STEP, _F0_REACH = 1.5, 24  # f0 is tried this many steps either way
+_TOP_HZ, _PARTIALS = 10500, 50
+_CENTS_STEP, _F0_REACH = 1.5, 20  # f0 is tried this many steps either way
 _AXIS = round(1200 * np.log2(4 * _PARTIALS) / _CENTS_STEP)
 _HARMONIC_LOG2_B = -17
+_MOST_NATS = 12.0
+_SHARING = {12: 2, 19: 3, 24: 4, 7: 3, 5: 4}  # a note this many semitones up shares every nth partial
 _BATCH = 32
-_PEAK_DB, _CAP_DB, _WIDTH_HZ, _WIDTH_CENTS, _SHARPNESS = 6.0, 20.0, 0.3, 2.0, 1.5
+_PEAK_DB, _CAP_DB = 4.0, 28.0  # a peak's weight rises from 0 to 1 between these heights over its surroundings
+_WIDTH_BINS, _WIDTH_CENTS = 0.25, 1.0  # how exactly a peak is placed: by the window's length, and by the string
+_SHARPNESS = 1.5  # nats for each full peak that a comb explains
 
 
 @dataclass(frozen=True)
@@ -74,11 +79,11 @@ def _teeth() -> np.ndarray:
 
 def _peaks(samples: Samples, notes: Sequence[HeardNote]) -> tuple[np.ndarray, Floats, Floats, Floats]:
     """For every peak that stands out of its surroundings: its note, frequency, weight and uncertainty in Hz."""
-    lengths_s = np.clip([note.offset - note.onset - _SKIP_S for note in notes], _SHORTEST_S, _LONGEST_S)
+    lengths_s = np.clip([note.offset - note.onset for note in notes], _SHORTEST_S, _LONGEST_S)
     frames = np.zeros((len(notes), _FFT), np.float32)
     for frame, note, length_s in zip(frames, notes, lengths_s, strict=True):
         window = _window(round(length_s * 100))
-        frame[: len(window)] = cut(samples, round((note.onset + _SKIP_S) * RATE), len(window)) * window
+        frame[: len(window)] = cut(samples, round(note.onset * RATE), len(window)) * window
     band = 64
     bands = _TOP_HZ * _FFT // RATE // band + 1
     decibels = 20 * np.log10(np.abs(scipy.fft.rfft(frames)[:, : bands * band]) + np.float32(1e-12))
@@ -92,12 +97,13 @@ def _peaks(samples: Samples, notes: Sequence[HeardNote]) -> tuple[np.ndarray, Fl
     hz = (bins + 1 + (above - below) / (2 * (2 * at - below - above))) * RATE / _FFT
     weight = np.minimum((height - _PEAK_DB) / (_CAP_DB - _PEAK_DB), 1)
     kept = weight > 0
-    return rows[kept], hz[kept], weight[kept], _WIDTH_HZ / lengths_s[rows[kept]]
+    return rows[kept], hz[kept], weight[kept], _WIDTH_BINS / lengths_s[rows[kept]]
 
 
 @cache
 def _window(hundredths: int) -> Floats:
-    return np.hanning(hundredths * RATE // 100).astype(np.float32)
+    """A Hann window that leans toward the attack, where the high partials still ring."""
+    return (np.sin(np.pi * np.linspace(0, 1, hundredths * RATE // 100) ** 0.7) ** 2).astype(np.float32)
 
 
 def _peak_maps(samples: Samples, notes: Sequence[HeardNote], cents_off: float) -> Floats:
@@ -117,22 +123,40 @@ def _peak_maps(samples: Samples, notes: Sequence[HeardNote], cents_off: float) -
     return maps - (sums[:, 2 * reach :] - sums[:, : -2 * reach]) / (2 * reach)
 
 
-def _scores(peak_map: Floats, midi: int) -> Floats:
-    teeth = _teeth()[: max(int(_TOP_HZ / midi_to_hz(midi)), 1)]
-    return sliding_window_view(peak_map, 2 * _F0_REACH + 1)[teeth].sum(axis=0).max(axis=1)
+def _shared_partials(notes: Sequence[HeardNote]) -> np.ndarray:
+    """(notes, partials): those that a higher note, ringing at the same time, has too."""
+    onsets, offsets, midi = np.array([(note.onset, note.offset, note.midi) for note in notes]).reshape(-1, 3).T
+    shared, k = np.zeros((len(notes), _PARTIALS), bool), np.arange(1, _PARTIALS + 1)
+    for apart in range(1, min(len(notes), 12)):
+        together = np.minimum(offsets[apart:], offsets[:-apart]) - np.maximum(onsets[apart:], onsets[:-apart]) > 0.03
+        rise = (midi[apart:] - midi[:-apart]) * together
+        for semitones, every in _SHARING.items():
+            shared[:-apart][rise == semitones] |= k % every == 0
+            shared[apart:][rise == -semitones] |= k % every == 0
+    return shared
+
+
+def _scores(peak_map: Floats, midi: int, shared: np.ndarray) -> Floats:
+    partials = np.flatnonzero(~shared[: max(int(_TOP_HZ / midi_to_hz(midi)), 1)])
+    return sliding_window_view(peak_map, 2 * _F0_REACH + 1)[_teeth()[partials]].sum(axis=0).max(axis=1)
 
 
 def _likelihoods(scores: Floats) -> Floats:
-    curves = np.exp(np.maximum(_SHARPNESS * (scores - scores.max(axis=1, keepdims=True)), -30))
+    best = scores.max(axis=1, keepdims=True)
+    # However many peaks agree, a second ridge of phantom partials may be the wrong one of two.
+    sharpness = np.minimum(_SHARPNESS, _MOST_NATS / (best - np.median(scores, axis=1, keepdims=True) + 1e-6))
+    curves = np.exp(sharpness * (scores - best))
     return curves / curves.mean(axis=1, keepdims=True)
 
 
 def measure(samples: Samples, notes: Sequence[HeardNote], *, cents_off: float) -> CombEvidence:
-    scores = np.zeros((len(notes), len(LOG2_B)), np.float32)
-    for first in range(0, len(notes), _BATCH):
-        batch = notes[first : first + _BATCH]
-        for row, peak_map in enumerate(_peak_maps(samples, batch, cents_off), first):
-            scores[row] = _scores(peak_map, notes[row].midi)
+    shared, scores = _shared_partials(notes), np.zeros((len(notes), len(LOG2_B)), np.float32)
+
+    def score_batch(first: int) -> None:
+        for row, peak_map in enumerate(_peak_maps(samples, notes[first : first + _BATCH], cents_off), first):
+            scores[row] = _scores(peak_map, notes[row].midi, shared[row])
+
+    in_threads(score_batch, range(0, len(notes), _BATCH))
     midi = np.array([note.midi for note in notes], int)
     curves = _likelihoods(scores)
     # Distortion makes exact harmonics, which pull B toward zero on every string.

@@ -8,8 +8,10 @@ from tabbridge.engine.signal import Floats
 from tabbridge.engine.strings.comb import LOG2_B, STEP, CombEvidence
 from tabbridge.instrument import Instrument
 
-_SHIFTS = np.arange(-12, 13)  # steps of LOG2_B away from the stock value
-_STOCK_SIGMA, _CALIBRATED_SIGMA = 0.3, 0.08  # how far a guitar's strings lie from its preset, in log2 B
+_SHIFTS = np.arange(-14, 15)  # steps of LOG2_B away from the stock value
+# In log2 B: how far one string lies from its preset, and how far gauge and scale length move all of them together.
+_STOCK_SIGMA, _CALIBRATED_SIGMA = 0.18, 0.07
+_SET_SIGMA = 0.15
 _PLACE_BY_FRET = np.exp(-0.5 * (np.maximum(np.arange(31) - 8, 0) / 4.5) ** 2) + 0.003
 
 
@@ -29,28 +31,44 @@ def place_prior(midi: np.ndarray, instrument: Instrument) -> Floats:
     return on_neck * _PLACE_BY_FRET[np.clip(frets, 0, len(_PLACE_BY_FRET) - 1)]
 
 
-def calibrate(evidence: CombEvidence, instrument: Instrument, weights: Floats) -> Calibration:
+def _spread(shifts: np.ndarray, sigma: float) -> Floats:
+    """Student's t along the last axis: now and then a string is far from stock."""
+    density = (1 + (shifts * STEP / sigma) ** 2 / 16) ** -8.5
+    return density / density.sum(axis=-1, keepdims=True)
+
+
+def calibrate(
+    evidence: CombEvidence, instrument: Instrument, weights: Floats, *, set_sigma: float = _SET_SIGMA
+) -> Calibration:
     """`weights` (notes, strings) says how far each note is believed to be on each string, the sound aside.
 
-    One string at a time gets a posterior over its shift from the preset, while the others explain what they can.
+    One string at a time gets a posterior over its shift from the preset, while the others explain what they can
+    and tell how the whole set is shifted.
     """
     columns = np.clip(evidence.columns(instrument)[:, :, None] + _SHIFTS, 0, len(LOG2_B) - 1)
     likelihoods = np.exp(evidence.calibrated[np.arange(len(columns))[:, None, None], columns])
-    sigma = _CALIBRATED_SIGMA if instrument.calibrated else _STOCK_SIGMA
-    prior = (1 + (_SHIFTS * STEP / sigma) ** 2 / 6) ** -3.5  # heavy tails: some strings are far from stock
-    prior /= prior.sum()
-    posterior = np.tile(prior, (len(instrument.tuning), 1))
-    expected = likelihoods @ prior
+    set_prior = _spread(_SHIFTS, _CALIBRATED_SIGMA if instrument.calibrated else set_sigma)
+    given_set = _spread(_SHIFTS - _SHIFTS[:, None], _CALIBRATED_SIGMA if instrument.calibrated else _STOCK_SIGMA)
+    fits = np.zeros((len(instrument.tuning), len(_SHIFTS)))
+    posterior, votes = np.empty_like(fits), np.ones_like(fits)
+    by_set = likelihoods @ given_set.T
+    set_fit = np.log((weights[:, :, None] * by_set).max(axis=1) + 1e-9).sum(axis=0) + np.log(set_prior)
+    expected = by_set[:, :, np.argmax(set_fit)]
     for _ in range(3):
-        for string in range(len(posterior)):
-            others = np.delete(weights * expected, string, axis=1).sum(axis=1) + 1e-9
-            fit = np.log(others[:, None] + weights[:, string, None] * likelihoods[:, string]).sum(axis=0)
-            posterior[string] = prior * np.exp(np.maximum(fit - fit.max(), -60))
+        for string in range(len(fits)):
+            shares = weights * expected
+            shares[:, string] = 1e-9
+            # The best string, not the sum: a string would gain from copying a neighbour that is played more.
+            own = weights[:, string, None] * likelihoods[:, string]
+            fit = np.log(np.maximum(shares.max(axis=1, keepdims=True), own)).sum(axis=0)
+            fits[string], votes[string] = np.maximum(fit - fit.max(), -60), 1
+            posterior[string] = (set_prior * votes.prod(axis=0)) @ given_set * np.exp(fits[string])
             posterior[string] /= posterior[string].sum()
+            votes[string] = given_set @ np.exp(fits[string])
             expected[:, string] = likelihoods[:, string] @ posterior[string]
     stiffness = np.clip(np.array(instrument.inharmonicity) * 2 ** (posterior @ _SHIFTS * STEP), 1e-7, 1e-2)
     return Calibration(
         replace(instrument, inharmonicity=tuple(float(f"{value:.3g}") for value in stiffness)),
         np.log(expected),
-        -float((posterior * np.log(posterior / prior)).sum()),
+        float(np.log(set_prior @ votes.prod(axis=0)) - (posterior * fits).sum()),
     )
