@@ -80,7 +80,7 @@ def single_notes(guitar: str, method: str, *, calibrated: bool = True, step: int
 
 def _triad(label: str) -> tuple[int, frozenset[int]] | None:
     harmony = parse_chord(label)
-    return harmony and (harmony.root, harmony.intervals & {3, 4, 7})
+    return (harmony.root, harmony.intervals & {3, 4, 7}) if harmony else None
 
 
 def strums(method: str = "comb", *, step: int = 1) -> tuple[list[bool], list[bool]]:
@@ -133,7 +133,7 @@ def _packets() -> dict[str, Instrument]:
         density, *lengths = (float(word) for word in re.findall(r"(?<![m\d.])\d*\.?\d+", head))
         full, core, _, tension = ([float(word) for word in line.split()[2:]] for line in lines)
         inches = [length / 0.0254 for length in lengths] if "(m)" in head else lengths * len(full)
-        gauges = tuple(Gauge(*sizes, density) for sizes in zip(full, core, tension, inches, strict=True))  # type: ignore[call-arg]
+        gauges = tuple(Gauge(*sizes, density) for sizes in zip(full, core, tension, inches, strict=True))
         guitars[head.split(":")[0].split()[-1]] = replace(
             stock_instrument("steel"),
             inharmonicity=inharmonicity_from_gauges(gauges),
@@ -187,9 +187,10 @@ def _share(right: Sequence[bool]) -> str:
 
 def _note_rows(method: str) -> list[Row]:
     steel = [single_notes(guitar, method) for guitar in STEEL]
+    pooled = [right for guitar in steel for right in guitar]
     stock = [right for guitar in STEEL for right in single_notes(guitar, method, calibrated=False)]
     figures = {
-        "steel-string, calibrated (a, b, c)": f"{_share(np.concatenate(steel).tolist())} ({', '.join(map(_share, steel))})",
+        "steel-string, calibrated (a, b, c)": f"{_share(pooled)} ({', '.join(map(_share, steel))})",
         "nylon, calibrated": _share(single_notes("nylon-a", method)),
         "dark electric, calibrated": _share(single_notes("electric-a", method)),
         "steel-string, not calibrated": _share(stock),

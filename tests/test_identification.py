@@ -45,6 +45,11 @@ def test_a_strum_has_its_name_and_exact_frets(drawing, label):
     assert clip.chord.frets == tuple(None if mark == "x" else int(mark) for mark in reversed(drawing))
 
 
+def test_a_tenth_is_named_without_inventing_notes():
+    clip = found(strummed("x3xx5x"))
+    assert (clip.chord.label, places_of(clip.notes)) == ("C:maj", grip("x3xx5x"))
+
+
 def test_a_slow_strum_is_one_chord():
     assert places_of(found(played(grip("022100"), gap_s=0.09, ring_s=1.5)[0]).notes) == grip("022100")
 

@@ -16,6 +16,7 @@ from tabbridge.engine.strings.lone import Series, main_series
 from tabbridge.engine.strings.plucking import pluck_positions
 from tabbridge.engine.stroke import Stroke, find_stroke
 from tabbridge.engine.voicing import frets_of, voice_chord
+from tabbridge.harte import chord_label
 from tabbridge.instrument import Instrument
 from tabbridge.transcription import Chord, Note
 
@@ -24,6 +25,7 @@ _SLOWEST_STRUM_S = 0.6
 _BRIEF_SHARE = 0.25  # of the longest note
 _CLEARLY_HEARD, _CERTAIN = 0.8, 0.9
 _ONE_NOTE = 0.8  # the share of the spectrum's peaks on one series
+_TENTHS = {15: "min", 16: "maj"}
 _KIND_ODDS = {"electric": 1.0, "steel": 1.0, "nylon": 0.3, "bass": 0.1}
 _FRET_ODDS, _HIGH_FRET_ODDS = 0.92, 0.75  # for each fret up the neck, and again past the twelfth
 
@@ -59,7 +61,7 @@ def read_clip(
     else:
         placing = place_notes(heard, measure(clip, heard, cents_off=cents_off), instruments)
     notes, instrument = placing.notes, placing.instrument
-    chord = name_clip(clip, notes, instrument, cents_off=cents_off) if len(notes) > 1 else None
+    chord = _name(clip, notes, instrument, cents_off)
     if chord and measure is partials.measure:
         chord = replace(chord, frets=frets_of(notes, instrument))
     elif chord:
@@ -77,16 +79,33 @@ def read_clip(
 def _struck(heard: Sequence[HeardNote], stroke: Stroke, series: Series | None) -> list[HeardNote]:
     """Each pitch of the stroke once, all as if struck together, without noises and ghosts."""
     during = [note for note in heard if note.offset > stroke.loudest and note.onset < stroke.loudest + _SLOWEST_STRUM_S]
-    longest_s = max((note.offset - note.onset for note in during), default=0.0)
-    lasting = [n for n in during if n.offset - n.onset >= _BRIEF_SHARE * longest_s or n.confidence >= _CERTAIN]
+    lasting = [note for note in during if not _passing(note, during)]
     notes = list({note.midi: note for note in sorted(lasting, key=lambda note: note.confidence)}.values())
-    if series and series.share >= _ONE_NOTE and any(note.midi == series.midi for note in notes):
-        notes = [note for note in notes if note.midi == series.midi or note.confidence >= _CLEARLY_HEARD]
+    if series and series.share >= _ONE_NOTE:
+        main = [note for note in notes if note.midi == series.midi]
+        if main and all(note.confidence < _CLEARLY_HEARD for note in notes if note not in main):
+            notes = main
     if len(notes) == 1:
         return [replace(notes[0], onset=stroke.start)] if abs(notes[0].onset - stroke.start) < 0.05 else notes
     together = min(max((note.onset for note in notes), default=0.0), stroke.loudest)
     end = max((note.offset for note in notes), default=0.0)
     return sorted((replace(note, onset=together, offset=end) for note in notes), key=lambda note: note.midi)
+
+
+def _passing(note: HeardNote, others: Sequence[HeardNote]) -> bool:
+    """A brief note is a noise unless it is certain, and no part of the chord if a late finger then replaces it."""
+    if note.offset - note.onset >= _BRIEF_SHARE * max(other.offset - other.onset for other in others):
+        return False
+    replaced = any(0 < abs(other.midi - note.midi) <= 2 and abs(other.onset - note.offset) < 0.1 for other in others)
+    return replaced or note.confidence < _CERTAIN
+
+
+def _name(clip: Floats, notes: Sequence[Note], instrument: Instrument, cents_off: float) -> Chord | None:
+    """A tenth is the shell of a chord: its fifth is the bass note's third partial, and may well be hidden there."""
+    pitches = sorted(note.midi for note in notes)
+    if len(pitches) == 2 and (quality := _TENTHS.get(pitches[1] - pitches[0])):
+        return Chord(notes[0].onset, notes[0].offset, chord_label(pitches[0], quality), frets_of(notes, instrument))
+    return name_clip(clip, notes, instrument, cents_off=cents_off) if len(notes) > 1 else None
 
 
 def _place_alone(note: HeardNote, evidence: Evidence, instruments: Sequence[Instrument]) -> Placing:
