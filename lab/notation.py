@@ -140,9 +140,8 @@ def main() -> None:
         for pulse, change in PULSES.items():
             figures = " | ".join(f"{value:.3f}" for value in measure(map(change, transcriptions)).values())
             print(f"| {name} ({len(transcriptions)}) | {pulse} | {figures} |", flush=True)
-    print(
-        "\nTen minutes at 97.8 BPM: .gp5 within {:.0f} ms, MIDI within {:.1f} ms".format(*timing_errors_ms(97.8, 600))
-    )
+    gp5_ms, midi_ms = timing_errors_ms(97.8, 600)
+    print(f"\nTen minutes at 97.8 BPM: .gp5 within {gp5_ms:.0f} ms, MIDI within {midi_ms:.1f} ms")
     print("\n| Minutes | Notes | notate, s | .gp5 with notate, s | .mid, s |\n|---|---|---|---|---|")
     for minutes in (4, 40):
         take = joined(others, 60 * minutes)

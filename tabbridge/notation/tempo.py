@@ -1,6 +1,7 @@
 """Keeping a score in time with the stem, though Guitar Pro's tempos are whole numbers."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -74,8 +75,10 @@ def follow_tempo(grid: Grid, opening: Opening, events: Sequence[int]) -> tuple[i
 
     first_bpm = shown_bpm = stretches[0][1]
     changes = {opening.start: Tempo(opening.bpm, False), first: Tempo(first_bpm, False)} if opening.bpm else {}
-    for (tick, bpm), (end, _) in pairwise([*stretches[1:], (anchors[-1], 0)]):
-        shown = abs(bpm / shown_bpm - 1) >= _SHOWN_CHANGE and end - tick >= _SHOWN_FOR_TICKS
+    for index, (tick, bpm) in enumerate(stretches[1:], start=1):
+        until = tick + _SHOWN_FOR_TICKS
+        ahead = stretches[index : bisect_left(stretches, (until, 0))]
+        shown = until <= anchors[-1] and all(abs(coming / shown_bpm - 1) >= _SHOWN_CHANGE for _, coming in ahead)
         changes[tick] = Tempo(bpm, shown)
         shown_bpm = bpm if shown else shown_bpm
     return first_bpm, changes

@@ -80,7 +80,10 @@ def test_a_whole_tempo_holds_from_the_first_note_after_any_lead_in(lead_in_s):
 
 def test_a_free_take_is_followed():
     times = np.cumsum(np.r_[0, np.linspace(0.45, 0.75, 80) + 0.03 * np.sin(np.arange(80))])
-    onsets, tempos = play(read(on_beats(times)))
+    song = read(on_beats(times))
+    onsets, tempos = play(song)
+    changes = [beat.effect.mixTableChange for beat in beats_of(song) if beat.effect.mixTableChange]
+    assert 2 <= sum(not change.hideTempo for change in changes) <= 6
     assert np.abs(onsets - times).max() < 0.045
     assert len(tempos) < 30
 
