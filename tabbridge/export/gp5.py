@@ -87,6 +87,7 @@ def _song(score: Score) -> gp.Song:
     )
     song.tracks.append(track)
     linked: set[int] = set()
+    swing = False
     for bar in score.bars:
         measure = gp.Measure(track, _header(bar, key))
         song.measureHeaders.append(measure.header)
@@ -95,6 +96,9 @@ def _song(score: Score) -> gp.Song:
         for event in bar.events:
             voice.beats.append(_beat(voice, event, linked))
             linked = {note.string for note in event.notes if note.left_by}
+        if bar.swing != swing:  # in words too, as MuseScore does not show the bar's own flag
+            swing = bar.swing
+            voice.beats[0].text = "Swing" if swing else "Straight"
         unused.beats.append(gp.Beat(unused, status=gp.BeatStatus.empty))  # as Guitar Pro itself writes it
     return song
 

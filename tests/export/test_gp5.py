@@ -88,6 +88,12 @@ def test_a_free_take_is_followed():
     assert len(tempos) < 30
 
 
+def test_swing_is_flagged_and_named():
+    song = read(take([note(0.4 * (beat + part), 0.12) for beat in range(32) for part in (0, 2 / 3)], tempo_bpm=150))
+    assert {header.tripletFeel for header in song.measureHeaders} == {gp.TripletFeel.eighth}
+    assert [beat.text for beat in beats_of(song) if beat.text] == ["Swing"]
+
+
 def test_the_instrument_is_set_up():
     track = read(take([note(0, 1, 4, 3, instrument=BASS)], replace(BASS, capo=2))).tracks[0]
     assert ([string.value for string in track.strings], track.offset) == ([43, 38, 33, 28], 2)
