@@ -48,6 +48,19 @@ def _viterbi(onset_scores: Floats, sounding_scores: Floats) -> tuple[np.ndarray,
     return struck & in_note, in_note
 
 
+def _bent_end(frame: int, row: int, drifting: np.ndarray) -> int:
+    """A bend leaves its pitch for a neighbouring one that was never struck. Follows it to its end."""
+    home = row
+    while frame < len(drifting):
+        near = [other for other in (row, row + 1, row - 1) if -2 <= other - home <= 4 and 0 <= other < drifting.shape[1]]
+        ahead = drifting[frame : frame + 3, near]
+        if not ahead.any():
+            break
+        step, which = divmod(int(ahead.argmax()), len(near))
+        frame, row = frame + step + 1, near[which]
+    return frame
+
+
 def track_notes(struck: Floats, sounding: Floats) -> list[Track]:
     """Both arguments are (frames, pitches) log odds."""
     held = (sounding + np.float32(_SOUNDING_BIAS)) * np.float32(_SOUNDING_WEIGHT)
@@ -59,7 +72,7 @@ def track_notes(struck: Floats, sounding: Floats) -> list[Track]:
     support[1:] -= _SUPPORT_FRAMES * np.maximum(held[:-1], 0)
     scores[scores + np.clip(support, -0.5, 0.6) < 0] = -np.inf
     starts, in_note = _viterbi(np.where(np.isfinite(scores), np.maximum(scores, 0) + 1, -np.inf) + held, held)
-    tracks = []
+    tracks, drifting = [], (sounding > 0) & ~in_note
     for row in range(struck.shape[1]):
         stops = np.append(np.flatnonzero(starts[:, row] | ~in_note[:, row]), len(struck))
         for frame in np.flatnonzero(starts[:, row]).tolist():
@@ -67,5 +80,7 @@ def track_notes(struck: Floats, sounding: Floats) -> list[Track]:
             chances = 1 / (1 + np.exp(-np.maximum(struck[near, row], -30)))
             onset = float(near @ chances**2 / (chances**2).sum())
             offset = int(stops[stops.searchsorted(frame, side="right")])
+            if not starts[offset : offset + 2, row].any():
+                offset = _bent_end(offset, row, drifting)
             tracks.append(Track(onset, max(offset, frame + 2), row, float(chances.max())))
     return sorted(tracks, key=lambda track: (track.onset, track.row))
