@@ -95,7 +95,7 @@ def transcribe(
             advice = " ".join(warnings) or "Check that it is a guitar or bass on its own."
             raise NoNotesError(f"{path or 'The audio'}: no guitar notes found; {advice[0].lower()}{advice[1:]}")
         report("Following bends", 0.8)
-        notes = mark_techniques(samples, placing.notes, cents_off=cents_off)
+        notes = mark_techniques(samples, placing.notes, instrument, cents_off=cents_off)
         plucks = pluck_positions(samples, notes, instrument, cents_off=cents_off)
         notes = tuple(replace(note, pluck_position=pluck) for note, pluck in zip(notes, plucks, strict=True))
         report("Finding chords and beats", 0.9)

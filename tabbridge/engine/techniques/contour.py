@@ -16,8 +16,8 @@ STEP_S = 0.01
 _RATE = 8000
 _HOP = round(_RATE * STEP_S)
 _HARMONICS = np.arange(1, 7)
-_GRID = np.arange(-42, 43) / 10  # semitones from the note
-_JUMP_COST = (0.04 * np.abs(_GRID[:, None] - _GRID) * 10).clip(max=0.7).astype(np.float32)
+_GRID = np.arange(-28, 29) * 0.15  # semitones from the note
+_JUMP_COST = (0.3 * (_GRID[:, None] - _GRID) ** 2 + 0.1 * np.abs(_GRID[:, None] - _GRID)).clip(max=0.7).astype(np.float32)
 _AWAY_COST = (0.03 * np.minimum(np.abs(_GRID), 1)).astype(np.float32)
 
 
@@ -29,17 +29,26 @@ class Contour:
     strength: Floats
 
 
-def _salience(samples: Samples, start_s: float, frames: int, f0_hz: float) -> Floats:
-    """(frames, _GRID). The window holds about seven periods: enough to part the harmonics, and no more."""
+def _spectra(samples: Samples, start_s: float, frames: int, f0_hz: float) -> Floats:
+    """(frames, bins). The window holds about seven periods: enough to part the harmonics, and no more."""
     length = int(np.clip(7 * _RATE / f0_hz, 320, 1000))
     start, span_s = start_s - length / 2 / _RATE, (frames * _HOP + length) / _RATE
     audio = soxr.resample(cut(samples, round(start * RATE), round(span_s * RATE)), RATE, _RATE, "LQ")
     size = 1024 if length <= 512 else 2048
     pieces = sliding_window_view(audio, length)[::_HOP][:frames] * np.hanning(length).astype(np.float32)
-    spectra = np.abs(scipy.fft.rfft(pieces, size)) ** np.float32(0.7)
-    bins = np.minimum(np.outer(_HARMONICS, f0_hz * 2 ** (_GRID / 12)) * size / _RATE, size // 2 - 1)
-    left, share = bins.astype(int), (bins % 1).astype(np.float32)
-    return (spectra[:, left] * (1 - share) + spectra[:, left + 1] * share).sum(axis=1)
+    return np.abs(scipy.fft.rfft(pieces, size)) + np.float32(1e-12)
+
+
+def _refined(spectra: Floats, bins: Floats) -> Floats:
+    """Semitones by which the real peaks lie off `bins`, which is (frames, harmonics)."""
+    rows = np.arange(len(spectra))[:, None, None]
+    near = np.minimum(np.rint(bins).astype(int), spectra.shape[1] - 4)[..., None] + np.arange(-2, 3)
+    peaks = near[..., 0] + spectra[rows, near].argmax(axis=2)
+    below, at, above = np.log(spectra[rows, peaks[..., None] + np.arange(-1, 2)]).transpose(2, 0, 1)
+    offsets = np.clip((above - below) / np.maximum(2 * (2 * at - below - above), 1e-9), -0.5, 0.5)
+    errors = 12 * np.log2((peaks + offsets) / bins)
+    weights = np.exp(at) * _HARMONICS * ((at >= below) & (at >= above) & (np.abs(errors) < 0.45))
+    return (errors * weights).sum(axis=1) / (weights.sum(axis=1) + 1e-20)
 
 
 def _smoothest(scores: Floats) -> np.ndarray:
@@ -56,7 +65,11 @@ def _smoothest(scores: Floats) -> np.ndarray:
 def follow(samples: Samples, note: Note, others: Sequence[Note], *, cents_off: float) -> Contour:
     """The contour keeps away from the pitches of `others` while they ring."""
     frames = max(round((note.offset - note.onset) / STEP_S), 1)
-    salience = _salience(samples, note.onset, frames, midi_to_hz(note.midi, cents_off))
+    f0_hz = midi_to_hz(note.midi, cents_off)
+    spectra = _spectra(samples, note.onset, frames, f0_hz)
+    top = spectra.shape[1] - 1
+    bins = np.outer(_HARMONICS, f0_hz * 2 ** (_GRID / 12)) * 2 * top / _RATE
+    salience = (spectra[:, np.minimum(np.rint(bins).astype(int), top)] ** np.float32(0.7)).sum(axis=1)
     scores = salience.copy()
     for other in others:
         rise = (other.midi - note.midi + 6) % 12 - 6  # an octave away shares the harmonics too
@@ -64,9 +77,7 @@ def follow(samples: Samples, note: Note, others: Sequence[Note], *, cents_off: f
         scores[first:last, (np.abs(_GRID - rise) < 0.9) & (np.abs(_GRID) > 0.45) & (rise != 0)] = 0
     scores = scores / (scores.max(axis=1, keepdims=True) + 1e-12) - _AWAY_COST
     path = scores.argmax(axis=1)
-    if np.abs(np.diff(path)).max(initial=0) > 3:
+    if np.abs(np.diff(path)).max(initial=0) > 4:
         path = _smoothest(scores)
-    rows, path = np.arange(len(path)), np.clip(path, 1, len(_GRID) - 2)
-    below, at, above = (salience[rows, path + step] for step in (-1, 0, 1))
-    between = np.clip((above - below) / np.maximum(2 * (2 * at - below - above), 1e-12), -0.5, 0.5)
-    return Contour(_GRID[path] + between / 10, at ** (1 / 0.7))
+    strength = salience[np.arange(len(path)), path] ** (1 / 0.7)
+    return Contour(_GRID[path] + _refined(spectra, bins.T[path]), strength)

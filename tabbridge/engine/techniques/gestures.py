@@ -16,6 +16,11 @@ def _between_frets(semitones: Floats) -> np.ndarray:
     return np.abs(semitones - np.round(semitones)) > 0.2
 
 
+def is_jittery(semitones: Floats) -> bool:
+    """No hand moves like this: another sound is beating against the note."""
+    return bool(np.percentile(np.abs(np.diff(semitones, 2)), 70) > 0.07)
+
+
 def passage(semitones: Floats, rise: int) -> str | None:
     """How a contour that starts at 0 gets to `rise`: "bend", "slide", "hammer-on" or "pull-off". None if it does not."""
     progress = semitones * np.sign(rise)
@@ -46,19 +51,24 @@ def _turns(semitones: Floats, swing: float) -> list[int]:
 
 
 def vibrato_frames(semitones: Floats, *, swing: float) -> slice | None:
-    """The longest stretch of at least three even swings."""
+    """The longest stretch of even swings: three, or two wide ones."""
     turns = np.array(_turns(semitones, swing))
     hz = 0.5 / (np.diff(turns) * STEP_S)
     even = (hz > _VIBRATO_HZ[0] * 0.8) & (hz < _VIBRATO_HZ[1] * 1.2)
     edges = np.flatnonzero(np.diff(np.r_[0, even, 0])).reshape(-1, 2)
     first, last = max(edges, key=lambda run: run[1] - run[0], default=(0, 0))
-    if last - first < 3 or not _VIBRATO_HZ[0] < np.median(hz[first:last]) < _VIBRATO_HZ[1]:
+    needed = 2 if np.abs(np.diff(semitones[turns[first : last + 1]])).sum() > 0.7 else 3
+    if last - first < needed or not _VIBRATO_HZ[0] < np.median(hz[first:last]) < _VIBRATO_HZ[1]:
         return None
     return slice(int(turns[first]), int(turns[last]) + 1)
 
 
 def is_bend(semitones: Floats, vibrato: slice | None) -> bool:
     """Whether the pitch is pushed up a quarter-tone or more, beyond what its vibrato explains."""
+    if semitones[0] > 0.35 and (semitones[:12].min() < 0.35 or np.abs(np.diff(semitones)).max() > 0.4):
+        return False  # a hard pluck starts sharp, and the last note may still be dying away
+    if np.abs(np.diff(semitones[: semitones.argmax() + 1])).max(initial=0) > 0.4:
+        return False
     if vibrato:
         semitones = semitones.copy()
         semitones[vibrato] = semitones[vibrato].mean() - 0.2

@@ -8,7 +8,8 @@ import numpy as np
 from tabbridge.engine.signal import Floats, Samples
 from tabbridge.engine.techniques.attack import is_unplucked
 from tabbridge.engine.techniques.contour import STEP_S, Contour, follow
-from tabbridge.engine.techniques.gestures import is_bend, passage, simplified, vibrato_frames
+from tabbridge.engine.techniques.gestures import is_bend, is_jittery, passage, simplified, vibrato_frames
+from tabbridge.instrument import Instrument
 from tabbridge.transcription import Note
 
 _Follow = Callable[[Note, Sequence[Note]], Contour]
@@ -77,15 +78,32 @@ def _join_legato(samples: Samples, notes: Sequence[Note], contour_of: _Follow) -
     return result
 
 
-def _shaped(note: Note, others: Sequence[Note], contour_of: _Follow) -> Note:
-    """The note with its bend, vibrato or slide-in."""
+def _split(note: Note, semitones: Floats) -> tuple[Note, Note] | None:
+    """Two notes, where the hand moved up to another fret and stayed there, too softly to be heard as an onset."""
+    rise = round(float(np.median(semitones[-15:])))
+    there = np.abs(semitones - rise) < 0.25
+    how = passage(semitones, rise) if rise > 0 and there.sum() >= 15 and abs(semitones[0]) < 0.3 else None
+    if how in (None, "bend"):
+        return None
+    moved = round(note.onset + STEP_S * int(there.argmax()), 4)
+    reached = replace(note, onset=moved, midi=note.midi + rise, fret=note.fret + rise, techniques=(how,))
+    return replace(note, offset=moved), reached
+
+
+def _read(note: Note, others: Sequence[Note], contour_of: _Follow, top_fret: int) -> tuple[Note, ...]:
     company = _company(note, others)
     if note.offset - note.onset < _SHORTEST_S or note.fret == 0 or company > 1.3:
-        return note
+        return (note,)
     semitones = _trusted(contour_of(note, others))
+    if len(semitones) < 8 + _RELEASE_FRAMES or is_jittery(semitones):
+        return (note,)
+    pair = _split(note, semitones) if company < 0.1 else None
+    return pair if pair and pair[1].fret <= top_fret else (_shaped(note, semitones, alone=company < 0.3),)
+
+
+def _shaped(note: Note, semitones: Floats, *, alone: bool) -> Note:
+    """The note with its bend, vibrato or slide-in."""
     held = semitones[:-_RELEASE_FRAMES]
-    if len(held) < 8:
-        return note
     start, marks = round(float(np.median(held[:6]))), list(note.techniques)
     lowest = float(np.percentile(held, 10))
     if start < 0 and not marks and note.fret + start > 0:  # heard at the pitch that it rose to
@@ -105,7 +123,7 @@ def _shaped(note: Note, others: Sequence[Note], contour_of: _Follow) -> Note:
     if abs(lowest) > 0.45 and abs(held[0]) > 0.45:
         return note
     intonation = float(np.clip(held[:6].mean() if abs(held[0]) < 0.35 else lowest, -0.3, 0.3))
-    vibrato = vibrato_frames(held, swing=0.16 if company < 0.3 else 0.3)
+    vibrato = vibrato_frames(held, swing=0.14 if alone else 0.3)
     if is_bend(held - intonation, vibrato):
         marks.append("bend")
     if vibrato:
@@ -126,11 +144,13 @@ def _apart(notes: Sequence[Note]) -> tuple[Note, ...]:
     return tuple(sorted(result, key=lambda note: (note.onset, note.midi)))
 
 
-def mark_techniques(samples: Samples, notes: Sequence[Note], *, cents_off: float) -> tuple[Note, ...]:
+def mark_techniques(samples: Samples, notes: Sequence[Note], instrument: Instrument, *, cents_off: float) -> tuple[Note, ...]:
     """`notes` are in order of onset. A bend that was heard as several notes comes back as one."""
 
     def contour_of(note: Note, others: Sequence[Note]) -> Contour:
         return follow(samples, note, others, cents_off=cents_off)
 
     joined = _apart(_join_legato(samples, notes, contour_of))
-    return tuple(_shaped(note, _nearby(joined, index), contour_of) for index, note in enumerate(joined))
+    top_fret = instrument.max_fret - instrument.capo
+    read = (_read(note, _nearby(joined, index), contour_of, top_fret) for index, note in enumerate(joined))
+    return _apart([note for parts in read for note in parts])
