@@ -11,14 +11,16 @@ import numpy as np
 
 from lab.corpus import DATA, read_audio, read_table, takes
 from lab.harmony.composed import GUITAR
-from lab.harmony.performances import Performance, labels_of
+from lab.harmony.performances import Performance, held_out, labels_of
 from tabbridge.engine.chords.clip import name_clip
 from tabbridge.engine.chords.salience import FRAME_S, density_terms, log_densities, salience
 from tabbridge.engine.chords.shapes import shapes_of
-from tabbridge.engine.chords.track import chord_numbers, find_chords
+from tabbridge.engine.chords.track import chord_numbers, find_chords, shape_prior
 from tabbridge.engine.chords.transitions import log_transitions
 from tabbridge.engine.chords.viterbi import best_path, runs, without_short
 from tabbridge.engine.events import OFFSET
+from tabbridge.engine.fingering import choose_strings
+from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.signal import RATE, Floats
 from tabbridge.errors import NoNotesError
 from tabbridge.harte import NO_CHORD, chord_label
@@ -77,6 +79,11 @@ def _our_chords(take: Path, *, musical: bool, physical: bool) -> tuple[Chord, ..
     )
 
 
+def _paper_majmin(folder: str, musical: bool, physical: bool) -> float:
+    found = {take: paper_chords(read_audio(take), musical=musical, physical=physical) for take in _chordal(folder)}
+    return majmin((labels_of(take), chords) for take, chords in found.items())
+
+
 def clip_chord(path: Path) -> Chord | None:
     try:
         heard = transcribe(path, tuning="standard", capo=0)
@@ -112,11 +119,8 @@ def rows() -> list[tuple[str, str, str, str]]:
         ]
         table.append((f"chord HMM, {name}", measure, f"{majmin(ours):.2f}", paper))
     for name, (musical, physical, paper) in ABLATION.items():
-        theirs = [
-            (labels_of(take), paper_chords(read_audio(take), musical=musical, physical=physical))
-            for take in _chordal("acoustic")
-        ]
-        table.append((f"chord HMM on the spectrum alone, {name}", measure, f"{majmin(theirs):.2f}", paper))
+        ours_alone = _paper_majmin("acoustic", musical, physical)
+        table.append((f"chord HMM on the spectrum alone, {name}", measure, f"{ours_alone:.2f}", paper))
     return table
 
 
@@ -124,6 +128,17 @@ def _time_with_chords(paths: Iterable[Path]) -> float:
     heard = [_heard(path) for path in paths]
     named_s = sum(chord.end - chord.start for each in heard for chord in each.chords)
     return named_s / sum(each.duration_s for each in heard)
+
+
+def right_strings(performances: Iterable[Performance]) -> tuple[float, float]:
+    """The share of labelled notes that playability alone puts on the right string, without and with the shapes."""
+    right = []
+    for notes in (performance.notes for performance in performances):
+        heard = [HeardNote(note.onset, note.offset, note.midi) for note in notes]
+        prior, wanted = shape_prior(heard, GUITAR), np.array([note.string - 1 for note in notes])
+        right.append([choose_strings(heard, weight * prior, GUITAR).strings == wanted for weight in (0, 1)])
+    without, with_shapes = np.hstack(right).mean(axis=1).tolist()
+    return without, with_shapes
 
 
 def _cpu_seconds(take: Path, minutes: int) -> float:
@@ -141,6 +156,13 @@ def main() -> None:
         print(*row, sep=" | ")
     train = majmin((labels_of(take), _heard(take).chords) for take in _chordal("train"))
     print(f"takes/train, chord_majmin: {train:.2f}")
+    for name, (musical, physical, _) in ABLATION.items():
+        print(f"takes/train on the spectrum alone, {name}: {_paper_majmin('train', musical, physical):.2f}")
+    stranger = [each for each in held_out() if each.name.endswith("_comp")]
+    unheard = majmin((each, find_chords(np.zeros(0), each.notes, GUITAR, cents_off=0)) for each in stranger)
+    print(f"held-out player's labelled notes, chord_majmin: {unheard:.2f}")
+    for name, each in (("takes/train", [*map(labels_of, _chordal("train"))]), ("held-out player", stranger)):
+        print("{}, right string without and with the shape prior: {:.3f} {:.3f}".format(name, *right_strings(each)))
     solos = [take for take in [*takes("acoustic"), *takes("train")] if "_solo" in take.name]
     for name, paths in (("solos", solos), ("takes/electric", takes("electric")), ("takes/bass", takes("bass"))):
         print(f"{name}, time with a chord: {_time_with_chords(paths):.3f}")

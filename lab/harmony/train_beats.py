@@ -29,6 +29,11 @@ FRAMES = 800
 COMPOSED_SHARE = 0.3
 READINGS = 7
 SHARPNESS = 2.0
+HARDEST_RIVALS = {
+    (4, 4): [(1, 1 / 2), (1, 1 / 2), (1, 1 / 2), (2, 0), (2, 1), (1 / 2, 0)],
+    (3, 4): [(1, 1 / 2), (1 / 2, 0), (3, 0), (3, 1), (3, 2), (3 / 2, 0), (3 / 2, 1 / 2), (3 / 2, 1)],
+    (6, 8): [(1 / 3, 0), (1 / 3, 0), (2 / 3, 0), (2 / 3, 1 / 3)],
+}
 
 Draw = Callable[[], Performance]
 
@@ -114,10 +119,11 @@ def proposer_losses(network: Network, draw: Draw, rng: np.random.Generator) -> l
 
 
 def _readings(performance: Performance, rng: np.random.Generator) -> list[tuple[np.ndarray, ...]]:
-    """Rows, weights, countings and a mask for the right beats and then for some wrong ones, each with a gap after it."""
+    """Rows, weights, countings and a mask for the right beats and then some wrong ones, each followed by a gap."""
     strokes_s, features = stroke_times(performance.table[:, ONSET]), stroke_features(performance.table)
     beats = performance.beats + rng.normal(0.005, 0.01)
-    rivals = [(1.0, 0.5), *rng.permutation([*judge.RIVALS, *[(2, 0), (2, 1), (0.5, 0)] * 2]).tolist()]
+    hardest = rng.permutation(HARDEST_RIVALS[performance.meter])[:3].tolist()
+    rivals = [*hardest, *rng.permutation(judge.RIVALS).tolist()]
     rivals.insert(1 + rng.integers(12), (rng.lognormal(0, 0.3), 0))
     period_s = np.diff(beats).mean()
     rivals = [rival for rival in rivals if 0.24 < rival[0] * period_s < 1.7 and not 0 < abs(rival[0] - 1) < 0.05]
@@ -152,7 +158,7 @@ def judge_losses(network: Network, draw: Draw, rng: np.random.Generator) -> list
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("stage", choices=["proposer", "judge"])
-    parser.add_argument("--steps", type=int, default=4000)
+    parser.add_argument("--steps", type=int, default=3200)
     parser.add_argument("-o", "--output", type=Path, default=FOLDER)
     arguments = parser.parse_args()
     torch.manual_seed(0)

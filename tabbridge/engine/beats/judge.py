@@ -54,7 +54,7 @@ def countings(beat_count: int) -> Indices:
 
 
 def beat_features(beats: Floats, strokes_s: Floats, features: Floats) -> tuple[Floats, Floats]:
-    """Shape (beats, BEAT_FEATURES): twelve slots of strokes, the likeness to earlier beats and the tempo; and weights."""
+    """Shape (beats, BEAT_FEATURES): twelve slots of strokes, likeness to earlier beats and tempo; and weights."""
     inside = (strokes_s > beats[0] - 0.1) & (strokes_s < beats[-1])
     slots = _SLOTS * np.interp(strokes_s[inside], beats, np.arange(len(beats))) + 1
     rows = spread(slots, features[inside], _SLOTS * len(beats)).reshape(len(beats), -1)

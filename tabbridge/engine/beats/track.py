@@ -20,7 +20,7 @@ from tabbridge.transcription import Beat, Chord, Note
 _EARLY_S = 0.07  # a note this far ahead of a beat is on it
 _FEWEST_STROKES = 4
 _GRIDS_JUDGED = 5
-_FREE_MARGIN = 1.4
+_FREE_MARGIN = 1.8
 _TIGHTNESS_WEIGHT = 4.0
 
 
@@ -97,7 +97,7 @@ def _without_click(take: Take, path: Floats, meter: Meter | None) -> Pulse:
 
 
 def _written(take: Take, beats: Floats, heard: Meter, given: Meter | None, *, free: bool) -> Pulse:
-    """Beats that were heard in a learned metre, counted in the given one, whose beat may be a half note or an eighth."""
+    """Beats heard in a learned metre, counted in the given one, whose beat may be a half note or an eighth."""
     length = quarters_per_beat(given or heard) / quarters_per_beat(heard)
     if length != 1:
         rivals = [recounted(beats, length, shift) for shift in range(math.ceil(length))]

@@ -18,6 +18,8 @@ _SHORTEST_STEP_S = 0.12
 _FRAMES_PER_STEP = 4
 _BLOCK_STEPS = 512
 _NEARBY_S = 0.9
+# A name may imply its root, third or fifth, but a seventh, a suspension or a colour tone must have been played.
+_NEED_TO_HEAR = {0: 0.8, 3: 0.5, 4: 0.5, 7: 0.5}
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def emissions(
     cents_off: float,
     weights: Weights,
 ) -> Iterator[Floats]:
-    """A row of log-likelihoods for each step: one for each shape, then one for no chord."""
+    """A row of log-likelihoods for each step: one for each shape, then one for no chord. `samples` may be empty."""
     table = note_table(notes)
     places = np.array([_place(note.string, note.fret) if not note.unsure else 0 for note in notes])
     spectrum_terms = weights.spectrum * density_terms(shapes, instrument)
@@ -82,7 +84,8 @@ def emissions(
         named = np.maximum(harmony[:, roots, families[0]], harmony[:, roots, families[1]])
         scores = weights.harmony * np.maximum(named, -7) - rarity
         scores += _heard(table[near], places[near], block) @ note_terms
-        scores += _spectrum(samples, block, no_chord < 2, cents_off) @ spectrum_terms
+        if len(samples):
+            scores += _spectrum(samples, block, no_chord < 2, cents_off) @ spectrum_terms
         scores -= scores.max(axis=1, keepdims=True)
         rows = np.c_[scores, weights.no_chord * np.clip(no_chord - 1, -6, 3)]
         yield from (rows * np.minimum(block.lengths_s, 1.0)[:, None]).astype(np.float32)
@@ -123,9 +126,9 @@ def _note_terms(shapes: Sequence[Shape], instrument: Instrument, weights: Weight
     pitches, tones, places = (np.zeros((size, len(shapes)), np.float32) for size in (132, 12, _PLACES))
     for index, shape in enumerate(shapes):
         for interval in intervals_of(shape.quality):
-            tones[(shape.root + interval) % 12, index] = 1
+            tones[(shape.root + interval) % 12, index] = _NEED_TO_HEAR.get(interval, 1.5)
         for string, fret in enumerate(shape.frets, 1):
             if fret is not None:
                 pitches[instrument.pitch_at(string, fret), index] = places[_place(string, fret), index] = 1
-    stray = weights.stray_note * (pitches - 1) + weights.foreign_note * (np.tile(tones, (11, 1)) - 1)
+    stray = weights.stray_note * (pitches - 1) + weights.foreign_note * (np.tile(np.sign(tones), (11, 1)) - 1)
     return np.vstack([stray, -weights.missing_note * pitches, -weights.missing_tone * tones, weights.string * places])

@@ -38,10 +38,13 @@ def played_grip(notes: Sequence[Note], shape: Shape, instrument: Instrument) -> 
     return frets
 
 
-def grip_label(frets: Frets, shape: Shape, instrument: Instrument) -> str:
+def grip_label(frets: Frets, notes: Sequence[Note], shape: Shape, instrument: Instrument) -> str:
     """The shape's label, or a relative's on the same root if the frets spell that exactly; with any other bass note."""
     pitches = _pitches(frets, instrument)
     tones = {(pitch - shape.root) % 12 for pitch in pitches}
+    third_heard = any((note.midi - shape.root) % 12 in (3, 4) for note in notes)
+    if tones == {0, 7} and len(pitches) <= 3 and not third_heard:
+        return chord_label(shape.root, "5")
     spelled = [
         quality
         for quality in QUALITIES

@@ -1,24 +1,34 @@
 """The chord track of a stem: a hidden Markov model whose states are shapes on the neck."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tabbridge.engine.chords.evidence import Steps, Weights, emissions, steps_of
 from tabbridge.engine.chords.grips import grip_label, played_grip
 from tabbridge.engine.chords.harmony import voices_at
-from tabbridge.engine.chords.shapes import QUALITIES, Shape, shapes_of
+from tabbridge.engine.chords.shapes import QUALITIES, Shape, intervals_of, shapes_of
 from tabbridge.engine.chords.transitions import log_transitions
 from tabbridge.engine.chords.viterbi import best_path, runs, without_short
 from tabbridge.engine.events import ONSET, Indices, note_table
+from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.signal import Floats, Samples
 from tabbridge.instrument import Instrument
 from tabbridge.transcription import Chord, Note
 
 _SHORTEST_S = 0.28
 _HELD_THROUGH_REST_S = 2.0
+_SHAPE_BONUS = 1.0
 _WEIGHTS = Weights()
+
+
+@dataclass(frozen=True)
+class _Held:
+    start_s: float
+    end_s: float
+    notes: slice
+    shape: Shape
 
 
 def find_chords(
@@ -35,25 +45,56 @@ def find_chords(
     `musical` and `physical` switch the two transition models off, for the paper's ablation.
     """
     notes = sorted(notes, key=lambda note: note.onset)
+    chords: list[Chord] = []
+    for held in _held_shapes(samples, notes, instrument, cents_off, musical=musical, physical=physical):
+        frets = played_grip(notes[held.notes], held.shape, instrument)
+        label = grip_label(frets, notes[held.notes], held.shape, instrument)
+        _append(chords, Chord(held.start_s, held.end_s, label, frets))
+    return tuple(chords)
+
+
+def shape_prior(heard: Sequence[HeardNote], instrument: Instrument) -> Floats:
+    """What to add to the strings' log-likelihood, shape (notes, strings), for the places of the likeliest shapes.
+
+    It needs neither audio nor strings, and helps where the sound says little. `heard` is in order of onset.
+    """
+    notes = [Note(note.onset, note.offset, note.midi, 1, 0, string_confidence=0.0) for note in heard]
+    pitches = np.array([note.midi for note in heard])
+    prior = np.zeros((len(heard), len(instrument.tuning)))
+    for held in _held_shapes(np.zeros(0), notes, instrument, 0.0):
+        for string, fret in enumerate(held.shape.frets, 1):
+            if fret is not None:
+                prior[held.notes, string - 1] = _SHAPE_BONUS * (
+                    pitches[held.notes] == instrument.pitch_at(string, fret)
+                )
+    return prior
+
+
+def _held_shapes(
+    samples: Samples,
+    notes: Sequence[Note],
+    instrument: Instrument,
+    cents_off: float,
+    *,
+    musical: bool = True,
+    physical: bool = True,
+) -> Iterator[_Held]:
     table = note_table(notes)
     voices = voices_at(table, table[:, ONSET] + 0.06)
     if instrument.kind == "bass" or not (voices > 1).any() or not (shapes := shapes_of(instrument)):
-        return ()
+        return
     steps = steps_of(table)
     rows = emissions(samples, notes, instrument, shapes, steps, cents_off=cents_off, weights=_WEIGHTS)
     path = best_path(rows, log_transitions(shapes, musical=musical, physical=physical))
     numbers = chord_numbers(shapes)
     path = without_short(path, numbers, np.diff(steps.starts_s, append=np.inf), _SHORTEST_S)
-
-    chords: list[Chord] = []
+    onsets = table[:, ONSET].copy()
     for first, after in _spans(numbers[path], steps):
         state = int(np.bincount(path[first:after], steps.lengths_s[first:after]).argmax())
-        start, end = float(steps.starts_s[first]), float(steps.ends_s[after - 1])
-        inside = slice(*np.searchsorted(table[:, ONSET], [start, end]))
-        if state < len(shapes) and rings_as_chord(voices[inside], shapes[state]):
-            frets = played_grip(notes[inside], shapes[state], instrument)
-            _append(chords, Chord(start, end, grip_label(frets, shapes[state], instrument), frets))
-    return tuple(chords)
+        start_s, end_s = float(steps.starts_s[first]), float(steps.ends_s[after - 1])
+        inside = slice(*np.searchsorted(onsets, [start_s, end_s]))
+        if state < len(shapes) and _rings_as_chord(notes[inside], voices[inside], shapes[state]):
+            yield _Held(start_s, end_s, inside, shapes[state])
 
 
 def chord_numbers(shapes: Sequence[Shape]) -> Indices:
@@ -61,9 +102,12 @@ def chord_numbers(shapes: Sequence[Shape]) -> Indices:
     return np.array([*(12 * QUALITIES.index(shape.quality) + shape.root for shape in shapes), -1])
 
 
-def rings_as_chord(voices: Floats, shape: Shape) -> bool:
+def _rings_as_chord(notes: Sequence[Note], voices: Floats, shape: Shape) -> bool:
     """Whether the notes, with this many pitch classes ringing at each, are more than a line with overlaps."""
-    return bool(len(voices)) and (voices.max() >= 3 or (voices >= 2).mean() >= (0.2 if shape.quality == "5" else 0.4))
+    if not notes:
+        return False
+    tones = np.mean([(note.midi - shape.root) % 12 in intervals_of(shape.quality) for note in notes])
+    return bool((voices >= 3).mean() >= 0.15 or ((voices >= 2).mean() >= 0.2 and tones >= 0.8))
 
 
 def _spans(numbers: Indices, steps: Steps) -> list[tuple[int, int]]:
