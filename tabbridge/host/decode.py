@@ -4,8 +4,9 @@ import os
 import re
 import stat
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,11 @@ import soundfile
 from tabbridge.engine.signal import Floats
 from tabbridge.errors import TabbridgeError
 from tabbridge.host.ffmpeg import ffmpeg_source
+from tabbridge.host.lengthless import mp3_states_length, piped_mp3, unfinished_wav
 from tabbridge.host.source import Source, skipping
 from tabbridge.host.spool import BLOCK
 
+_STDERR_LOCK = threading.Lock()
 _UNKNOWN_FRAMES = 1 << 62
 _UNKNOWN_BYTES = (0x7FFFFFFF, 0x7FFFF000, 0xFFFFFFFF)  # what recorders put in a header that they cannot return to
 _SIGNATURES = {
@@ -29,7 +32,8 @@ _SIGNATURES = {
     "AMR": rb"#!AMR",
     "CAF": rb"caff",
     "Ogg": rb"OggS",
-    "WAV": rb"(RIFF|RF64|BW64)....WAVE|riff",
+    "WAV": rb"(RIFF|RF64|BW64)....WAVE",
+    "W64": rb"riff",
     "AIFF": rb"FORM....AIF",
     "FLAC": rb"fLaC",
     "MP3": rb"ID3|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]",
@@ -39,9 +43,10 @@ _SIGNATURES = {
 class _Stream(soundfile.SoundFile):
     """soundfile seeks after each read of a seekable file, which garbles MP3 and fails on FLAC of unknown length."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, piped: bool = False) -> None:
+        name = str(path) if sys.platform == "win32" else os.fsencode(path)
         with _quiet_stderr():
-            super().__init__(str(path) if sys.platform == "win32" else os.fsencode(path))
+            super().__init__(piped_mp3(path) if piped else name)
 
     def seekable(self) -> bool:
         return False
@@ -50,29 +55,25 @@ class _Stream(soundfile.SoundFile):
 @contextmanager
 def _quiet_stderr() -> Iterator[None]:
     """libsndfile's MP3 decoder prints its complaints, and has no switch for that."""
-    try:
-        kept = os.dup(2)
-    except OSError:
-        yield
-        return
-    try:
-        with open(os.devnull, "wb") as nowhere:
+    with _STDERR_LOCK, ExitStack() as stack:
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # a program may have no stderr
+            kept = os.dup(2)
+            stack.callback(os.close, kept)
+            stack.callback(os.dup2, kept, 2)
             os.dup2(nowhere.fileno(), 2)
         yield
-    finally:
-        os.dup2(kept, 2)
-        os.close(kept)
 
 
 def file_source(path: Path) -> Source:
     head = _first_bytes(path)
     kind = next((name for name, signature in _SIGNATURES.items() if re.match(signature, head, re.DOTALL)), None)
     try:
-        return _sndfile_source(path)
+        source = _sndfile_source(path)
     except (soundfile.SoundFileError, TypeError):  # TypeError: a name that ends in .raw
-        if kind is None:
-            raise TabbridgeError(f"{path} is not audio in a known format; save it as WAV or FLAC.") from None
-    return ffmpeg_source(path, kind)
+        source = None
+    if source is None and kind is None:
+        raise TabbridgeError(f"{path} is not audio in a known format; save it as WAV or FLAC.")
+    return source or ffmpeg_source(path, str(kind))
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -91,27 +92,36 @@ def _first_bytes(path: Path) -> bytes:
     return head
 
 
-def _sndfile_source(path: Path) -> Source:
+def _sndfile_source(path: Path) -> Source | None:
     def decode(first: int) -> Iterator[Floats]:
-        with _Stream(path) as file:
+        with _Stream(path, piped=piped) as file:
             if first and file.subtype.startswith(("PCM", "FLOAT", "DOUBLE")) and file.format != "FLAC":
                 file.seek(min(first, file.frames))
                 first = 0
             yield from skipping(_blocks(file, source), first)
 
     with _Stream(path) as file:
-        frames = file.frames if file.frames < _UNKNOWN_FRAMES else None
+        if file.format == "RAW":  # no header at all, only a name such as .au
+            return None
+        piped = file.format == "MP3" and not mp3_states_length(path)
+        if file.format in ("WAV", "WAVEX", "RF64") and not file.frames:
+            rescued = unfinished_wav(path, rate=file.samplerate, channels=file.channels, subtype=file.subtype)
+            if rescued:
+                return rescued
+        frames = file.frames if file.frames < _UNKNOWN_FRAMES and not piped else None
         source = Source(str(path), file.samplerate, file.channels, frames, decode, _promises_more(file.extra_info))
     return source
 
 
 def _blocks(file: _Stream, source: Source) -> Iterator[Floats]:
     while True:
-        block = np.empty((BLOCK, file.channels), np.float32)
+        block = np.full((BLOCK, file.channels), np.nan, np.float32)
         try:
-            count = len(file.read(out=block))
+            with _quiet_stderr() if file.format == "MP3" else nullcontext():
+                count = len(file.read(out=block))
         except soundfile.SoundFileError:
             source.damaged = True
+            yield block[: np.isfinite(block[:, -1]).sum()]  # what was decoded before the fault
             return
         if not count:
             return
@@ -120,5 +130,7 @@ def _blocks(file: _Stream, source: Source) -> Iterator[Floats]:
 
 def _promises_more(log: str) -> bool:
     """libsndfile reads what is there of a file that is cut short, and only its log says so."""
+    if re.search("lacks an end-of-stream|without an End-Of-Stream", log):
+        return True
     sizes = re.findall(r"(?:data|SSND|riff|Riff size) *: (\d+) \(should be (\d+)\)", log)
     return any(int(claimed) > int(found) + 8 and int(claimed) not in _UNKNOWN_BYTES for claimed, found in sizes)

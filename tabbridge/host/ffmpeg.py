@@ -20,7 +20,7 @@ from tabbridge.host.spool import BLOCK
 
 # No playlists: a file must not make ffmpeg open other files or addresses.
 _CONTAINERS = "mov,matroska,asf,aac,wv,ape,amr,caf,ogg,wav,w64,aiff,flac,mp3"
-_USUALLY_BUILT_IN = ("WAV", "AIFF", "FLAC", "MP3", "Ogg")
+_USUALLY_BUILT_IN = ("WAV", "W64", "AIFF", "FLAC", "MP3", "Ogg")
 _INSTALL = {"darwin": "brew install ffmpeg", "win32": "winget install ffmpeg"}.get(sys.platform, "apt install ffmpeg")
 _AU_HEADER = struct.Struct(">4s5I")  # the simplest format that ffmpeg can pipe with its rate and channel count
 

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from tabbridge.engine.signal import RATE
+from tabbridge.engine.signal import RATE, Floats
 from tabbridge.host.spool import Spool, blocks_of
 
 _Series = NDArray[np.complexfloating]  # shape (harmonics, frames)
 
 _FRAMES_PER_S = 10
 _FRAME = RATE // _FRAMES_PER_S
+_RISE = np.sin(np.linspace(0, np.pi / 2, _FRAME, endpoint=False, dtype=np.float32)) ** 2
+_AT_ONCE = 100  # frames
 _MAINS_HZ = (50, 60)
 _HARMONICS = np.arange(1, 9)
 _MAX_GRID_ERROR_HZ = 0.2
@@ -31,21 +33,28 @@ _NEGLIGIBLE = 1e-4  # of the loudest sample
 
 def remove_hum(samples: Spool) -> None:
     """In place. A stem with no hum is left exactly as it is."""
-    count = len(samples) // _FRAME
-    if count < _SHORTEST:
+    if len(samples) // _FRAME <= _SHORTEST:
         return
     frequencies_hz = np.outer(_MAINS_HZ, _HARMONICS).ravel()
     phases = 2 * np.pi * np.outer(frequencies_hz, np.arange(_FRAME) / RATE)
     waves = np.concatenate([np.cos(phases), -np.sin(phases)]).astype(np.float32)
-    parts, peak = [], 0.0
-    for block in blocks_of(samples, 100 * _FRAME):
-        parts.append(block[: len(block) // _FRAME * _FRAME].reshape(-1, _FRAME) @ waves.T * (2 / _FRAME))
-        peak = max(peak, float(block.max()))
-    real, imaginary = np.split(np.concatenate(parts).T, 2)
-    sections = np.array_split(real + 1j * imaginary, max(round(count / _SECTION), 1), axis=1)
+    series, peak = _amplitudes(samples, waves)
+    sections = np.array_split(series, max(round(series.shape[1] / _SECTION), 1), axis=1)
     hum = np.concatenate([_hum_in(section, _NEGLIGIBLE * peak) for section in sections], axis=1)
     if hum.any():
         _subtract(samples, hum, waves)
+
+
+def _amplitudes(samples: Spool, waves: Floats) -> tuple[_Series, float]:
+    """At each edge between two frames, under a Hann window over both; and the loudest sample."""
+    halves = np.vstack([waves * _RISE, waves * (1 - _RISE)]).T * (2 / _FRAME)
+    parts, peak = [], 0.0
+    for block in blocks_of(samples, _AT_ONCE * _FRAME):
+        parts.append(block[: len(block) // _FRAME * _FRAME].reshape(-1, _FRAME) @ halves)
+        peak = max(peak, float(block.max()))
+    rising, falling = np.split(np.concatenate(parts).T, 2)
+    real, imaginary = np.split(rising[:, :-1] + falling[:, 1:], 2)
+    return real + 1j * imaginary, peak
 
 
 def _hum_in(section: _Series, floor: float) -> _Series:
@@ -57,7 +66,7 @@ def _steady_part(series: _Series, floor: float) -> _Series:
     hum = np.zeros_like(series)
     if len(sounding) < _SHORTEST:
         return hum
-    turns = np.exp(2j * np.pi * _grid_error_hz(series) * np.outer(_HARMONICS, sounding / _FRAMES_PER_S))
+    turns = np.exp(2j * np.pi * _grid_error_hz(series, floor) * np.outer(_HARMONICS, sounding / _FRAMES_PER_S))
     smooth = _smoothed(series[:, sounding] / turns)
     steady = _calm_mean(smooth)
     level = np.median(np.abs(steady), axis=1, keepdims=True)
@@ -75,17 +84,17 @@ def _calm_mean(smooth: _Series) -> _Series:
     frames = np.arange(smooth.shape[1])
     nearness = 1 / (1 + ((frames[:, None] - frames) / _REACH) ** 2)
     scale = np.maximum(np.percentile(np.abs(smooth), 25, axis=1, keepdims=True), 1e-20)
-    steady = np.zeros_like(smooth)
+    steady = _smoothed(smooth)
     for _ in range(4):
-        trust = 1 / (_smoothed(np.abs((smooth - steady) / scale) ** 2) + 0.02) ** 2
+        trust = 1 / (_smoothed(np.abs((smooth - steady) / scale) ** 2) + 0.002) ** 2
         steady = (trust * smooth) @ nearness / (trust @ nearness)
     return steady
 
 
-def _grid_error_hz(series: _Series) -> float:
+def _grid_error_hz(series: _Series, floor: float) -> float:
     """Where the harmonics' phases agree best over time. Amplitude is dropped, so that loud notes do not decide."""
     smooth = _smoothed(series)
-    phases = smooth / np.maximum(np.abs(smooth), 1e-30)
+    phases = smooth / np.maximum(np.abs(smooth), floor + 1e-30)
     size = 4096
     coherence = np.abs(np.fft.fft(phases, size)) ** 2
     errors_hz = np.linspace(-_MAX_GRID_ERROR_HZ, _MAX_GRID_ERROR_HZ, 161)
@@ -98,12 +107,10 @@ def _smoothed(series: np.ndarray) -> np.ndarray:
     return sliding_window_view(padded, len(_SMOOTHING), axis=1) @ _SMOOTHING
 
 
-def _subtract(samples: Spool, hum: _Series, waves: NDArray[np.floating]) -> None:
-    """Amplitudes go in straight lines between the frames' edges, so that no step is left in the audio."""
-    held = np.pad(np.concatenate([hum.real, hum.imag]).T.astype(np.float32), ((1, 2), (0, 0)), mode="edge")
-    edges = (held[:-1] + held[1:]) / 2
-    rising = waves * np.linspace(0, 1, _FRAME, endpoint=False, dtype=np.float32)
-    for index, block in enumerate(blocks_of(samples, 100 * _FRAME)):
-        ends = edges[100 * index : 100 * index + 101]
-        tone = (ends[:-1] @ waves + np.diff(ends, axis=0) @ rising).ravel()[: len(block)]
-        samples.write(100 * index * _FRAME, np.where(block == 0, block, block - tone))
+def _subtract(samples: Spool, hum: _Series, waves: Floats) -> None:
+    """Amplitudes glide from one frame's edge to the next, so that no step is left in the audio."""
+    edges = np.pad(np.concatenate([hum.real, hum.imag]).T.astype(np.float32), ((1, 2), (0, 0)), mode="edge")
+    for index, block in enumerate(blocks_of(samples, _AT_ONCE * _FRAME)):
+        ends = edges[_AT_ONCE * index :][: _AT_ONCE + 1]
+        tone = (ends[:-1] @ waves + np.diff(ends, axis=0) @ waves * _RISE).ravel()[: len(block)]
+        samples.write(_AT_ONCE * index * _FRAME, np.where(block == 0, block, block - tone))
