@@ -12,7 +12,7 @@ from tabbridge.choices import candidate_instruments, tuning_is_open
 from tabbridge.engine.plucks import Pluck, pluck_in_clip, plucks_in_take
 from tabbridge.engine.signal import RATE
 from tabbridge.engine.strings.calibration import calibrated, consistent, unlikeness
-from tabbridge.engine.strings.routine import Place, follow_routine
+from tabbridge.engine.strings.routine import Place, Routine, follow_routine
 from tabbridge.errors import NoNotesError, TabbridgeError, UsageError
 from tabbridge.host.stem import open_stem
 from tabbridge.instrument import Instrument, Measurement
@@ -26,6 +26,7 @@ _Path = str | os.PathLike[str]
 _CLIP_NAME = re.compile(r"(?<![a-z])s(\d)[_ -]?f(\d{1,2})(?!\d)", re.IGNORECASE)
 _LONGEST_CLIP_S, _LONGEST_TAKE_S = 30, 600
 _CLIP_REACH = 5  # semitones that a named clip may lie from the preset's tuning
+_ROUTINE = "record each open string alone, from low to high"
 _IN_TUNE = 0.7  # semitones
 _OTHER_TUNING_COST = 3.0
 _WRONG_CLIP_COST = 6.0
@@ -93,8 +94,13 @@ def calibrate(
             if progress:
                 progress("Measuring", index / len(files))
             played += _listen(path, instruments, preset, channel, warnings)
-    base, placed = _best_fit(played, instruments, retune=retune)
-    measured = _measured(base, placed, warnings, source=files[0] if len(files) == 1 else "the recordings")
+    source = files[0] if len(files) == 1 else "the recordings"
+    if not played:
+        raise NoNotesError(f"No guitar notes found in {source}; {_ROUTINE}.")
+    base, placed, routine = _best_fit(played, instruments, retune=retune)
+    if routine.aimless:
+        raise TabbridgeError(f"The notes in {source} follow no calibration routine; {_ROUTINE}.")
+    measured = _measured(base, placed, warnings, source=source)
     return Calibration(_preset_of(preset, measured, "calibrated from recordings"), base, tuple(warnings))
 
 
@@ -116,7 +122,7 @@ def _listen(
             warnings += (f"{path}: {warning}" for warning in stem.warnings)
             if not named:
                 if len(stem.samples) > _LONGEST_TAKE_S * RATE:
-                    raise TabbridgeError(f"{path} is over ten minutes long; record just the open strings, low to high.")
+                    raise TabbridgeError(f"{path} is over ten minutes long; {_ROUTINE}.")
                 return [_Played(path, pluck) for pluck in plucks_in_take(stem.samples)]
             near = sorted({midi + step for midi in expected for step in range(-_CLIP_REACH, _CLIP_REACH + 1)})
             pluck = pluck_in_clip(stem.samples[: _LONGEST_CLIP_S * RATE], near)
@@ -129,7 +135,7 @@ def _listen(
 
 def _best_fit(
     played: Sequence[_Played], instruments: Sequence[Instrument], *, retune: bool
-) -> tuple[Instrument, list[_Played]]:
+) -> tuple[Instrument, list[_Played], Routine]:
     """The instrument and tuning that explain the notes best, and the notes with their places on it."""
     clips, taken = [note for note in played if note.place], [note for note in played if not note.place]
     notes = [(round(note.pluck.pitch), note.pluck.inharmonicity) for note in taken]
@@ -140,10 +146,14 @@ def _best_fit(
             instrument = stock.retuned(tuning)
             routine = follow_routine(notes, instrument)
             placed = [replace(note, place=place) for note, place in zip(taken, routine.places, strict=True) if place]
+            strings = {note.place[0] for note in (*clips, *placed) if note.place}
+            if tuning != stock.tuning and len(strings) < len(tuning):
+                continue
             measured = _measurements([*clips, *placed], instrument)
             cost = routine.cost + _OTHER_TUNING_COST * (tuning != stock.tuning)
             cost += _WRONG_CLIP_COST * sum(not clip.fits(instrument) for clip in clips)
-            fits.append((cost + (unlikeness(instrument, measured) if measured else 0), instrument, [*clips, *placed]))
+            cost += unlikeness(instrument, measured) if measured else 0
+            fits.append((cost, instrument, [*clips, *placed], routine))
     return min(fits, key=lambda fit: fit[0])[1:]
 
 
@@ -164,8 +174,6 @@ def _measured(base: Instrument, placed: Sequence[_Played], warnings: list[str], 
     ]
     heard = {note.place[0] for note in placed if note.place and note.fits(base)}
     missing = [] if base.calibrated and heard else [string for string in base.strings if string not in heard]
-    if missing and not placed:
-        raise NoNotesError(f"No guitar notes found in {source}; record each open string alone, from low to high.")
     if missing:
         raise TabbridgeError(
             f"{_named(missing, base)} {'is' if len(missing) == 1 else 'are'} missing from {source}"

@@ -20,9 +20,9 @@ from tabbridge.preset import NOTE_METHODS, STRING_METHODS, Preset, load_preset
 from tabbridge.transcription import Chord, Note
 
 _LONGEST_CLIP_S = 30
-_TOO_LONG = (
-    f"Only the loudest note or chord of the first {_LONGEST_CLIP_S} s was identified; "
-    "choose one with --start and --end, or use 'tabbridge transcribe' for a whole take."
+_ONLY_ONE = (
+    "Only the loudest note or chord was identified; "
+    "choose another with --start and --end, or use 'tabbridge transcribe' for a whole take."
 )
 
 
@@ -64,7 +64,7 @@ def identify(
         source, sample_rate=sample_rate, channel=channel, start_s=start_s, end_s=end_s, effects=chain
     ) as stem:
         clip = stem.samples[: _LONGEST_CLIP_S * RATE]
-        warnings = [*stem.warnings, *[_TOO_LONG] * (len(stem.samples) > len(clip))]
+        shortened = len(stem.samples) > len(clip)
     with threadpool_limits(1):
         found = read_clip(clip, instruments, hear, measure)
     beyond = range_warnings(found.outside, found.instrument)
@@ -72,4 +72,5 @@ def identify(
         name = "The audio" if isinstance(source, np.ndarray) else source
         advice = beyond[0] if beyond else "check that the clip is one note or chord on a guitar or bass."
         raise NoNotesError(f"{name}: no guitar notes found; {advice}")
-    return Identification(found.notes, found.chord, found.instrument, found.cents_off, (*warnings, *beyond))
+    warnings = (*stem.warnings, *beyond, *[_ONLY_ONE] * (shortened or found.more_was_played))
+    return Identification(found.notes, found.chord, found.instrument, found.cents_off, warnings)

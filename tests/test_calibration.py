@@ -78,6 +78,13 @@ def test_a_note_that_disagrees_with_its_string_is_dropped():
     assert consistent(notes) == notes[1:]
 
 
+def test_music_is_not_taken_for_a_calibration():
+    places = np.random.default_rng(0).integers((1, 0), (7, 8), (40, 2)).tolist()
+    notes = [(GUITAR.pitch_at(*place), GUITAR.inharmonicity_at(*place)) for place in places]
+    assert follow_routine(notes, stock_instrument("steel")).aimless
+    assert not follow_routine(notes[:4], stock_instrument("steel")).aimless
+
+
 def test_silence_has_no_notes(tmp_path):
     with pytest.raises(NoNotesError):
         calibrate(saved(tmp_path / "take.wav", np.zeros(RATE)))

@@ -50,6 +50,12 @@ def test_a_tenth_is_named_without_inventing_notes():
     assert (clip.chord.label, places_of(clip.notes)) == ("C:maj", grip("x3xx5x"))
 
 
+def test_a_line_is_no_chord_and_gets_a_warning():
+    clip = found(played([(5, 3), (4, 2), (3, 0)], gap_s=0.3, ring_s=0.28)[0])
+    assert (len(clip.notes), clip.chord) == (1, None)
+    assert "tabbridge transcribe" in clip.warnings[0]
+
+
 def test_a_slow_strum_is_one_chord():
     assert places_of(found(played(grip("022100"), gap_s=0.09, ring_s=1.5)[0]).notes) == grip("022100")
 

@@ -22,6 +22,7 @@ from tabbridge.transcription import Chord, Note
 
 _LEAD_S, _LONGEST_S = 0.25, 2.5
 _SLOWEST_STRUM_S = 0.6
+_OVERLAP_S = 0.06  # notes that ring together for less follow one another
 _BRIEF_SHARE = 0.25  # of the longest note
 _CLEARLY_HEARD, _CERTAIN = 0.8, 0.9
 _ONE_NOTE = 0.8  # the share of the spectrum's peaks on one series
@@ -38,7 +39,8 @@ class Found:
     chord: Chord | None
     instrument: Instrument
     cents_off: float
-    outside: tuple[HeardNote, ...] = ()
+    outside: tuple[HeardNote, ...]
+    more_was_played: bool
 
 
 def read_clip(
@@ -53,7 +55,8 @@ def read_clip(
     series = main_series(clip, stroke.loudest, pitches)
     one_note = series is not None and series.share >= _ONE_NOTE
     cents_off = series.cents if series and one_note else estimate_cents_off(clip)
-    heard = _struck(hear(clip, cents_off=cents_off), stroke, series)
+    everything = hear(clip, cents_off=cents_off)
+    heard = _struck(everything, stroke, series)
     if heard and measure is partials.measure:
         placing = _tallied(clip, stroke, instruments, cents_off, one_note=len(heard) == 1)
     elif len(heard) == 1:
@@ -73,12 +76,16 @@ def read_clip(
     )
     chord = chord and replace(chord, start=chord.start + skipped_s, end=chord.end + skipped_s)
     outside = tuple(note for note in heard if not instrument.places(note.midi))
-    return Found(tuple(sorted(notes, key=lambda note: -note.string)), chord, instrument, cents_off, outside)
+    others = {note.midi for note in everything if note.confidence >= _CERTAIN} - {note.midi for note in heard}
+    ordered = tuple(sorted(notes, key=lambda note: -note.string))
+    return Found(ordered, chord, instrument, cents_off, outside, bool(others))
 
 
 def _struck(heard: Sequence[HeardNote], stroke: Stroke, series: Series | None) -> list[HeardNote]:
     """Each pitch of the stroke once, all as if struck together, without noises and ghosts."""
-    during = [note for note in heard if note.offset > stroke.loudest and note.onset < stroke.loudest + _SLOWEST_STRUM_S]
+    first = [note for note in heard if note.offset > stroke.loudest > note.onset - _OVERLAP_S]
+    last_s = min(max((note.offset - _OVERLAP_S for note in first), default=np.inf), stroke.loudest + _SLOWEST_STRUM_S)
+    during = [note for note in heard if note in first or stroke.loudest < note.onset < last_s]
     lasting = [note for note in during if not _passing(note, during)]
     notes = list({note.midi: note for note in sorted(lasting, key=lambda note: note.confidence)}.values())
     if series and series.share >= _ONE_NOTE:

@@ -15,8 +15,9 @@ Place = tuple[int, int]
 
 _BEAM = 60
 _LEAVE_OUT_COST = 6.0
-_MISSING_STRING_COST = 2.0
+_NO_STRINGS_COST = 12.0
 _NO_OPEN_STRING_COST = 5.0
+_AIMLESS_COST = 1.5
 _SAME_STRING_SPREAD, _PRESET_SPREAD = 0.12, 0.5  # octaves of B
 _MOST_STIFFNESS_COST = 8.0
 
@@ -27,6 +28,11 @@ class Routine:
 
     places: tuple[Place | None, ...]
     cost: float
+
+    @property
+    def aimless(self) -> bool:
+        """Whether this is music and not a calibration. A few notes never are, whatever their order."""
+        return self.cost > _AIMLESS_COST * (len(self.places) + 20)
 
 
 @dataclass(frozen=True)
@@ -45,9 +51,9 @@ def follow_routine(notes: Sequence[tuple[int, float | None]], instrument: Instru
         grown = [_Path((*path.places, None), path.cost + stray_cost, path.last, path.stiffer) for path in paths]
         grown += [_played(path, place, stiffness, instrument) for path in paths for place in instrument.places(midi)]
         paths = sorted(grown, key=lambda path: path.cost)[:_BEAM]
-    missing = [len(instrument.tuning) - len(path.stiffer) for path in paths]
+    missing = [1 - len(path.stiffer) / len(instrument.tuning) for path in paths]
     routines = (
-        Routine(path.places, path.cost + _MISSING_STRING_COST * n) for path, n in zip(paths, missing, strict=True)
+        Routine(path.places, path.cost + _NO_STRINGS_COST * share) for path, share in zip(paths, missing, strict=True)
     )
     return min(routines, key=lambda routine: routine.cost)
 

@@ -62,7 +62,8 @@ def sound_of(samples: Samples, stroke: HeardNote, *, cents_off: float) -> Sound:
 def find_note(sound: Sound, instrument: Instrument) -> list[Tally]:
     """Section VI. The list is empty if nothing has a series of partials."""
     strong = sound.maxima.magnitude >= _NOTE_SHARE * sound.maxima.magnitude.max(initial=0)
-    ranked = _ranked(sound.peaks, _candidates(sound, strong, instrument), instrument)
+    candidates = [place for place in _candidates(sound, strong, instrument) if _has_overtones(sound.peaks, place.f0_hz)]
+    ranked = _ranked(sound.peaks, candidates, instrument)
     return [best for best in ranked[:1] if best.partials >= _LEAST_PARTIALS]
 
 
@@ -131,6 +132,12 @@ def _candidates(sound: Sound, keep: np.ndarray, instrument: Instrument) -> list[
         if at >= 0
         for string, fret in instrument.places(midi)
     ]
+
+
+def _has_overtones(peaks: Peaks, f0_hz: float) -> bool:
+    """The thump of the body has none, yet its fifty close windows can catch more stray peaks than a high note has."""
+    overtones_hz = f0_hz * np.arange(2, 8)
+    return int(np.sum(peaks.strongest_between(0.98 * overtones_hz, 1.03 * overtones_hz) >= 0)) >= 3
 
 
 def _without_partials(candidates: Sequence[Tally]) -> list[Tally]:
