@@ -81,13 +81,15 @@ def _steady_part(series: _Series, floor: float) -> _Series:
 
 def _calm_mean(smooth: _Series) -> _Series:
     """A running mean that trusts the moments when no note is near the harmonic, and bridges the others."""
-    frames = np.arange(smooth.shape[1])
+    frames = np.arange(smooth.shape[1], dtype=np.float32)
     nearness = 1 / (1 + ((frames[:, None] - frames) / _REACH) ** 2)
-    scale = np.maximum(np.percentile(np.abs(smooth), 25, axis=1, keepdims=True), 1e-20)
+    scale = np.maximum(np.percentile(np.abs(smooth), 25, axis=1, keepdims=True), 1e-12)
     steady = _smoothed(smooth)
     for _ in range(4):
         trust = 1 / (_smoothed(np.abs((smooth - steady) / scale) ** 2) + 0.002) ** 2
-        steady = (trust * smooth) @ nearness / (trust @ nearness)
+        sums = np.vstack([trust * smooth.real, trust * smooth.imag, trust], dtype=np.float32) @ nearness
+        real, imaginary, total = np.split(sums.astype(float), 3)
+        steady = (real + 1j * imaginary) / np.maximum(total, 1e-300)
     return steady
 
 
