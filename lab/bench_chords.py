@@ -15,7 +15,7 @@ from lab.harmony.performances import Performance, held_out, labels_of
 from tabbridge.engine.chords.clip import name_clip
 from tabbridge.engine.chords.salience import FRAME_S, density_terms, log_densities, salience
 from tabbridge.engine.chords.shapes import shapes_of
-from tabbridge.engine.chords.track import chord_numbers, find_chords, shape_prior
+from tabbridge.engine.chords.track import chord_numbers, find_chords, held_shapes
 from tabbridge.engine.chords.transitions import log_transitions
 from tabbridge.engine.chords.viterbi import best_path, runs, without_short
 from tabbridge.engine.events import OFFSET
@@ -25,7 +25,7 @@ from tabbridge.engine.signal import RATE, Floats
 from tabbridge.errors import NoNotesError
 from tabbridge.harte import NO_CHORD, chord_label
 from tabbridge.pipeline import transcribe
-from tabbridge.transcription import Chord, Transcription
+from tabbridge.transcription import Chord, Note, Transcription
 
 PAPER_QUALITIES = ("maj", "min", "7", "min7")
 # Whether the musical and the physical model are on, and the paper's share of frames with the right one of 48 chords.
@@ -130,12 +130,23 @@ def _time_with_chords(paths: Iterable[Path]) -> float:
     return named_s / sum(each.duration_s for each in heard)
 
 
-def right_strings(performances: Iterable[Performance]) -> tuple[float, float]:
+def _shape_prior(notes: Sequence[Note]) -> Floats:
+    """One nat for each note's string in the likeliest shape, found from pitches alone: shape (notes, strings)."""
+    unplaced = [replace(note, string=1, fret=0, string_confidence=0.0) for note in notes]
+    pitches, prior = np.array([note.midi for note in notes]), np.zeros((len(notes), len(GUITAR.tuning)))
+    for held in held_shapes(np.zeros(0), unplaced, GUITAR, 0.0):
+        for string, fret in enumerate(held.shape.frets, 1):
+            if fret is not None:
+                prior[held.notes, string - 1] = pitches[held.notes] == GUITAR.pitch_at(string, fret)
+    return prior
+
+
+def _right_strings(performances: Iterable[Performance]) -> tuple[float, float]:
     """The share of labelled notes that playability alone puts on the right string, without and with the shapes."""
     right = []
     for notes in (performance.notes for performance in performances):
         heard = [HeardNote(note.onset, note.offset, note.midi) for note in notes]
-        prior, wanted = shape_prior(heard, GUITAR), np.array([note.string - 1 for note in notes])
+        prior, wanted = _shape_prior(notes), np.array([note.string - 1 for note in notes])
         right.append([choose_strings(heard, weight * prior, GUITAR).strings == wanted for weight in (0, 1)])
     without, with_shapes = np.hstack(right).mean(axis=1).tolist()
     return without, with_shapes
@@ -162,7 +173,7 @@ def main() -> None:
     unheard = majmin((each, find_chords(np.zeros(0), each.notes, GUITAR, cents_off=0)) for each in stranger)
     print(f"held-out player's labelled notes, chord_majmin: {unheard:.2f}")
     for name, each in (("takes/train", [*map(labels_of, _chordal("train"))]), ("held-out player", stranger)):
-        print("{}, right string without and with the shape prior: {:.3f} {:.3f}".format(name, *right_strings(each)))
+        print("{}, right string without and with the shape prior: {:.3f} {:.3f}".format(name, *_right_strings(each)))
     solos = [take for take in [*takes("acoustic"), *takes("train")] if "_solo" in take.name]
     for name, paths in (("solos", solos), ("takes/electric", takes("electric")), ("takes/bass", takes("bass"))):
         print(f"{name}, time with a chord: {_time_with_chords(paths):.3f}")

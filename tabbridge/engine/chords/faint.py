@@ -31,6 +31,7 @@ def faint_note(samples: Samples, notes: Sequence[Note], instrument: Instrument, 
     within = (heard.min() < pitches) & (pitches < heard.min() + _SPAN)
     peaks = within & (levels > spectrum[bins - 1]) & (levels >= spectrum[bins + 1])
     peaks &= (abs(pitches[:, None] - partials).min(axis=1) > 0.6) & ~np.isin(np.rint(pitches) % 12, heard % 12)
+    peaks &= abs(pitches[:, None] - heard).min(axis=1) > 1.5  # not on the skirts of a strong peak
     if not peaks.any():
         return None
     best = int(np.argmax(levels * peaks))

@@ -11,20 +11,20 @@ from tabbridge.engine.chords.harmony import voices_at
 from tabbridge.engine.chords.shapes import QUALITIES, Shape, intervals_of, shapes_of
 from tabbridge.engine.chords.transitions import log_transitions
 from tabbridge.engine.chords.viterbi import best_path, runs, without_short
-from tabbridge.engine.events import ONSET, Indices, note_table
-from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.events import OFFSET, ONSET, Indices, note_table
 from tabbridge.engine.signal import Floats, Samples
 from tabbridge.instrument import Instrument
 from tabbridge.transcription import Chord, Note
 
 _SHORTEST_S = 0.28
 _HELD_THROUGH_REST_S = 2.0
-_SHAPE_BONUS = 1.0
 _WEIGHTS = Weights()
 
 
 @dataclass(frozen=True)
-class _Held:
+class Held:
+    """A shape of the best path, and which of the notes were struck while it was held."""
+
     start_s: float
     end_s: float
     notes: slice
@@ -46,31 +46,14 @@ def find_chords(
     """
     notes = sorted(notes, key=lambda note: note.onset)
     chords: list[Chord] = []
-    for held in _held_shapes(samples, notes, instrument, cents_off, musical=musical, physical=physical):
+    for held in held_shapes(samples, notes, instrument, cents_off, musical=musical, physical=physical):
         frets = played_grip(notes[held.notes], held.shape, instrument)
         label = grip_label(frets, notes[held.notes], held.shape, instrument)
         _append(chords, Chord(held.start_s, held.end_s, label, frets))
     return tuple(chords)
 
 
-def shape_prior(heard: Sequence[HeardNote], instrument: Instrument) -> Floats:
-    """What to add to the strings' log-likelihood, shape (notes, strings), for the places of the likeliest shapes.
-
-    It needs neither audio nor strings, and helps where the sound says little. `heard` is in order of onset.
-    """
-    notes = [Note(note.onset, note.offset, note.midi, 1, 0, string_confidence=0.0) for note in heard]
-    pitches = np.array([note.midi for note in heard])
-    prior = np.zeros((len(heard), len(instrument.tuning)))
-    for held in _held_shapes(np.zeros(0), notes, instrument, 0.0):
-        for string, fret in enumerate(held.shape.frets, 1):
-            if fret is not None:
-                prior[held.notes, string - 1] = _SHAPE_BONUS * (
-                    pitches[held.notes] == instrument.pitch_at(string, fret)
-                )
-    return prior
-
-
-def _held_shapes(
+def held_shapes(
     samples: Samples,
     notes: Sequence[Note],
     instrument: Instrument,
@@ -78,9 +61,9 @@ def _held_shapes(
     *,
     musical: bool = True,
     physical: bool = True,
-) -> Iterator[_Held]:
+) -> Iterator[Held]:
     table = note_table(notes)
-    voices = voices_at(table, table[:, ONSET] + 0.06)
+    voices = voices_at(table, np.minimum((table[:, ONSET] + table[:, OFFSET]) / 2, table[:, ONSET] + 0.18) - 0.03)
     if instrument.kind == "bass" or not (voices > 1).any() or not (shapes := shapes_of(instrument)):
         return
     steps = steps_of(table)
@@ -94,7 +77,7 @@ def _held_shapes(
         start_s, end_s = float(steps.starts_s[first]), float(steps.ends_s[after - 1])
         inside = slice(*np.searchsorted(onsets, [start_s, end_s]))
         if state < len(shapes) and _rings_as_chord(notes[inside], voices[inside], shapes[state]):
-            yield _Held(start_s, end_s, inside, shapes[state])
+            yield Held(start_s, end_s, inside, shapes[state])
 
 
 def chord_numbers(shapes: Sequence[Shape]) -> Indices:

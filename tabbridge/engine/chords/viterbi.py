@@ -19,7 +19,7 @@ def best_path(emissions: Iterable[Floats], transitions: Floats) -> Indices:
         leaders = np.argpartition(scores, -beam)[-beam:].copy()
         moved, stayed = (transitions[leaders] + scores[leaders, None]).max(axis=0), scores + staying
         steps.append((leaders, scores[leaders], np.packbits(stayed >= moved)))
-        scores = np.maximum(moved, stayed) + emission
+        scores = (np.maximum(moved, stayed) if len(steps) > 1 else scores) + emission
         scores -= scores.max()
     path, state = np.zeros(len(steps), np.intp), int(scores.argmax())
     for index, (leaders, leading, stays) in reversed(list(enumerate(steps))):
