@@ -1,8 +1,10 @@
 """Where the labelled recordings are, and how to read them."""
 
 import csv
+import importlib.util
 import os
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import soundfile
@@ -13,6 +15,15 @@ from tabbridge.transcription import Note
 
 SHARED = Path(os.environ.get("TABBRIDGE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 DATA = SHARED / "data"
+
+
+def load_scorer() -> ModuleType:
+    """The recordings folder's score.py, which reads only our output files."""
+    spec = importlib.util.spec_from_file_location("score", SHARED / "score.py")
+    assert spec and spec.loader
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def read_table(path: Path) -> list[dict[str, str]]:

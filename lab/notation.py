@@ -6,18 +6,16 @@ Labelled notes are written as .gp5 and scored against themselves, on the labelle
 """
 
 import argparse
-import importlib.util
 import tempfile
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 
-from lab.corpus import DATA, SHARED, labelled_notes, labelled_performances, read_table, takes
+from lab.corpus import DATA, labelled_notes, labelled_performances, load_scorer, read_table, takes
 from tabbridge.export import gp5, midi
 from tabbridge.instrument import Instrument
 from tabbridge.notation.score import notate
@@ -68,16 +66,8 @@ PULSES: dict[str, Callable[[Transcription], Transcription]] = {
 }
 
 
-def _scorer() -> ModuleType:
-    spec = importlib.util.spec_from_file_location("score", SHARED / "score.py")
-    assert spec and spec.loader
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
 def measure(transcriptions: Iterable[Transcription]) -> dict[str, float]:
-    scorer = _scorer()
+    scorer = load_scorer()
     total: Counter = Counter()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "take.gp5"
@@ -110,7 +100,7 @@ def timing_errors_ms(bpm: float, length_s: float) -> tuple[float, float]:
     """The worst error of any note in the .gp5 and in the MIDI, with a note on every beat and no shift allowed."""
     times_s = np.arange(0, length_s, 60 / bpm)
     take = Transcription(tuple(Note(time_s, time_s + 0.3, 60, 3, 5) for time_s in times_s), GUITAR, tempo_bpm=bpm)
-    scorer = _scorer()
+    scorer = load_scorer()
     with tempfile.TemporaryDirectory() as folder:
         errors_ms = []
         for encode, read in ((gp5.encode, scorer.read_gp5), (midi.encode, scorer.read_midi)):

@@ -17,6 +17,7 @@ from tabbridge.engine.chords.track import find_chords
 from tabbridge.engine.levels import rms_levels
 from tabbridge.engine.notes import salience
 from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.notes.presence import is_music
 from tabbridge.engine.placing import Placing, place_notes
 from tabbridge.engine.reference import estimate_cents_off
 from tabbridge.engine.refinger import refinger
@@ -84,6 +85,7 @@ def transcribe(
         levels = rms_levels(samples)
         cents_off = estimate_cents_off(samples, levels=levels)
         heard = _hear(samples, note_method, cents_off, report)
+        heard = heard if is_music(heard, levels) else []
         report("Finding strings", 0.65)
         curves = comb.measure(samples, heard, cents_off=cents_off)
         evidence = curves if string_method == "comb" else _measure(samples, heard, string_method, cents_off)

@@ -31,7 +31,7 @@ def _choices() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             # The melody's own habits get weights that are thrown away, so that they do not pass for the hand's.
             interval = np.clip(_PITCHES - (before or note).midi, -24, 24) + 24 + 49 * (gap_s < hand.TOGETHER_S)
             features.append(np.array([*columns, sum(_SIZES) + interval, sum(_SIZES) + 58 + _PITCHES], np.int16))
-            free.append((hands.offsets[0, _STRINGS] <= note.onset + hand.RINGING_S) | (_STRINGS == note.string - 1))
+            free.append((hands.offsets[0, _STRINGS] <= note.onset + hand.RINGING_S) | (note.string - 1 == _STRINGS))
             played.append((note.string - 1) * 21 + note.fret)
             string, fret = np.array([note.string - 1]), np.array([note.fret])
             hands, before = hands.after(np.zeros(1, int), string, fret, note.onset, note.offset), note

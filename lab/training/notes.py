@@ -111,4 +111,10 @@ if __name__ == "__main__":
     parser.add_argument("--hold-out", action="store_true", help="keep four takes back, for trying out settings")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
-    train(arguments.work, steps=arguments.steps, minutes=arguments.minutes, seed=arguments.seed, hold_out=arguments.hold_out)
+    train(
+        arguments.work,
+        steps=arguments.steps,
+        minutes=arguments.minutes,
+        seed=arguments.seed,
+        hold_out=arguments.hold_out,
+    )

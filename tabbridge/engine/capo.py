@@ -5,6 +5,7 @@ rings through chord after chord, as open strings do and a barre does not.
 """
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from tabbridge.transcription import Note
 
@@ -15,7 +16,7 @@ _STRAY_SHARE = 0.03
 def _grips(notes: Sequence[Note]) -> list[list[Note]]:
     """What sounds together just after each onset, wherever that is three strings or more."""
     grips, ringing = [], {}
-    for note, following in zip(notes, [*notes[1:], None], strict=True):
+    for note, following in zip_longest(notes, notes[1:]):
         ringing[note.string] = note
         if following is None or following.onset - note.onset > 0.06:
             grips.append([held for held in ringing.values() if held.offset > note.onset + 0.05])

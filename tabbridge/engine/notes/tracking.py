@@ -6,8 +6,8 @@ import numpy as np
 
 from tabbridge.engine.signal import Floats
 
-_STRUCK_BIAS = 0.3  # added to the log odds of an onset
-_SOUNDING_BIAS = 0.2
+_STRUCK_BIAS = -0.4  # added to the log odds of an onset
+_SOUNDING_BIAS = 0.7
 _SOUNDING_WEIGHT = 0.12  # neighbouring frames are far from independent witnesses
 _SUPPORT_FRAMES = 4
 
@@ -52,7 +52,9 @@ def _bent_end(frame: int, row: int, drifting: np.ndarray) -> int:
     """A bend leaves its pitch for a neighbouring one that was never struck. Follows it to its end."""
     home = row
     while frame < len(drifting):
-        near = [other for other in (row, row + 1, row - 1) if -2 <= other - home <= 4 and 0 <= other < drifting.shape[1]]
+        near = [
+            other for other in (row, row + 1, row - 1) if -2 <= other - home <= 4 and 0 <= other < drifting.shape[1]
+        ]
         ahead = drifting[frame : frame + 3, near]
         if not ahead.any():
             break

@@ -17,7 +17,9 @@ _RATE = 8000
 _HOP = round(_RATE * STEP_S)
 _HARMONICS = np.arange(1, 7)
 _GRID = np.arange(-28, 29) * 0.15  # semitones from the note
-_JUMP_COST = (0.3 * (_GRID[:, None] - _GRID) ** 2 + 0.1 * np.abs(_GRID[:, None] - _GRID)).clip(max=0.7).astype(np.float32)
+_JUMP_COST = (
+    (0.3 * (_GRID[:, None] - _GRID) ** 2 + 0.1 * np.abs(_GRID[:, None] - _GRID)).clip(max=0.7).astype(np.float32)
+)
 _AWAY_COST = (0.03 * np.minimum(np.abs(_GRID), 1)).astype(np.float32)
 
 
@@ -71,7 +73,7 @@ def follow(samples: Samples, note: Note, others: Sequence[Note], *, cents_off: f
     bins = np.outer(_HARMONICS, f0_hz * 2 ** (_GRID / 12)) * 2 * top / _RATE
     salience = (spectra[:, np.minimum(np.rint(bins).astype(int), top)] ** np.float32(0.7)).sum(axis=1)
     scores = salience.copy()
-    for other in others:
+    for other in (other for other in others if other.onset < note.offset - 0.08):
         rise = (other.midi - note.midi + 6) % 12 - 6  # an octave away shares the harmonics too
         first, last = (max(round((time - note.onset) / STEP_S), 0) for time in (other.onset - 0.04, other.offset + 0.1))
         scores[first:last, (np.abs(_GRID - rise) < 0.9) & (np.abs(_GRID) > 0.45) & (rise != 0)] = 0

@@ -32,7 +32,9 @@ def _trusted(contour: Contour) -> Floats:
     """The contour up to where it fades or leaps to something else, with the attack flattened."""
     semitones, strength = contour.semitones.copy(), contour.strength
     semitones[:_ATTACK_FRAMES] = semitones[: _ATTACK_FRAMES + 1][-1]
-    lost = (strength < 0.06 * np.maximum.accumulate(strength)) | (np.abs(np.diff(semitones, prepend=semitones[0])) > 1.3)
+    lost = (strength < 0.06 * np.maximum.accumulate(strength)) | (
+        np.abs(np.diff(semitones, prepend=semitones[0])) > 1.3
+    )
     return semitones[: int(lost.argmax()) if lost.any() else None]
 
 
@@ -144,7 +146,9 @@ def _apart(notes: Sequence[Note]) -> tuple[Note, ...]:
     return tuple(sorted(result, key=lambda note: (note.onset, note.midi)))
 
 
-def mark_techniques(samples: Samples, notes: Sequence[Note], instrument: Instrument, *, cents_off: float) -> tuple[Note, ...]:
+def mark_techniques(
+    samples: Samples, notes: Sequence[Note], instrument: Instrument, *, cents_off: float
+) -> tuple[Note, ...]:
     """`notes` are in order of onset. A bend that was heard as several notes comes back as one."""
 
     def contour_of(note: Note, others: Sequence[Note]) -> Contour:
