@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,8 +14,9 @@ import mido
 import numpy as np
 
 import tabbridge
-from lab.corpus import DATA, load_scorer, read_audio, read_table, resampled, takes
+from lab.corpus import DATA, labelled_performances, load_scorer, read_audio, read_table, resampled, takes
 from tabbridge import Note, Transcription
+from tabbridge.engine.capo import find_capo
 from tabbridge.engine.signal import RATE
 from tabbridge.tunings import BASS_STANDARD, STANDARD
 
@@ -128,6 +130,15 @@ def bent_frames(results: Sequence[Transcription], *, release_s: float = 0.1) -> 
     )
 
 
+def capo_counts() -> str:
+    """On labels alone: real performances as they are, and those rich in open strings moved up two frets."""
+    performances = list(labelled_performances().values())
+    ringing = [notes for notes in performances if np.mean([note.fret == 0 for note in notes]) > 0.15]
+    found = sum(find_capo([replace(n, fret=n.fret + 2, midi=n.midi + 2) for n in notes]) == 2 for notes in ringing)
+    invented = sum(find_capo(notes) > 0 for notes in performances)
+    return f"found in {found} of {len(ringing)}, invented in {invented} of {len(performances)}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--basic-pitch", help="the basic-pitch program, from an environment of its own")
@@ -158,6 +169,7 @@ def main() -> None:
     print("moving pluck:", dict(moving_pluck_places()))
     print("electric notes with a bend or slide:", marked_share(results["electric"]))
     print("bass techniques (right, marked, labelled):", bass_techniques(results["bass"]))
+    print("capo:", capo_counts())
     print("bent frames:", bent_frames(results["acoustic"]))
 
 

@@ -33,7 +33,7 @@ def _example(audio: Floats, notes: list[Note]) -> Example:
         struck = 100 * np.clip(1.25 - np.abs(time - note.onset) / (1.6 * HOP_S), 0, 1)
         targets[:, row, 0] = np.maximum(targets[:, row, 0], struck)
         frames = np.flatnonzero((time >= note.onset) & (time < note.offset))
-        bend = np.interp(time[frames] - note.onset, *zip(*(note.pitch_curve or [(0, 0)]), strict=True))
+        bend = np.interp(time[frames] - note.onset, *np.transpose(note.pitch_curve or [(0, 0)]))
         rows = np.clip(row + np.round(bend).astype(int), 0, PITCHES - 1)
         targets[frames, rows, 1] = 100
         if (rows[:4] != row).sum() > 2:  # labelled with the pitch that it is bent to

@@ -46,7 +46,7 @@ class _OverPitch(nn.Module):
 
     def arrays(self) -> dict[str, Tensor | None]:
         matrices = {"summary": self.summary, "layer": self.related, "own": self.own}
-        return {name: linear.weight.T for name, linear in matrices.items()} | {"bias": self.related.bias}
+        return {"bias": self.related.bias, **{name: linear.weight.T for name, linear in matrices.items()}}
 
 
 class NoteModel(nn.Module):

@@ -70,7 +70,7 @@ def train(work: Path, *, steps: int, minutes: float, seed: int, hold_out: bool) 
         torch.optim.Muon(flat, weight_decay=0.03, adjust_lr_fn="match_rms_adamw"),
         torch.optim.AdamW(others, weight_decay=0.01, betas=(0.9, 0.98)),
     )
-    parts = (model, *optimisers)
+    parts: tuple[torch.nn.Module | torch.optim.Optimizer, ...] = (model, *optimisers)
     checkpoint, first = work / "checkpoint.pt", 0
     if checkpoint.exists():
         first, states = torch.load(checkpoint)

@@ -37,4 +37,6 @@ def find_capo(notes: Sequence[Note]) -> int:
     stopped_basses = sum(bass.fret >= fret + 2 and bass.string >= 5 for bass in basses)
     open_strings = {note.string for grip in anchored for note in grip if note.fret == fret}
     varied = len({bass.midi % 12 for bass in basses}) >= 3
-    return fret if varied and len(open_strings) >= 3 and stopped_basses >= 0.15 * len(grips) else 0
+    open_shapes = len(open_strings) >= 3 and stopped_basses >= 0.15 * len(grips)
+    never_lifted = len(open_strings) >= 5 and len(anchored) >= 0.92 * len(grips)
+    return fret if varied and (open_shapes or never_lifted) else 0

@@ -19,5 +19,5 @@ def loud_level(levels: Floats) -> float:
     """The level of the loud passages, whatever the share of silence. Zero for a silent stem."""
     if not levels.any():
         return 0.0
-    nearly_loudest = np.sort(levels)[-min(3, np.count_nonzero(levels))]  # so that one click does not set it
+    nearly_loudest = np.sort(levels)[-min(3, int(np.count_nonzero(levels)))]  # so that one click does not set it
     return float(np.percentile(levels[levels > nearly_loudest / 16], 85))

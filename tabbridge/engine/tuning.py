@@ -22,6 +22,7 @@ _SET_SIGMA = 0.25  # wide, so that heavy strings do not pass for slack ones
 def other_tunings(instrument: Instrument) -> dict[tuple[int, ...], float]:
     """The tunings worth trying besides its own, with what each costs."""
     own = instrument.tuning
+    costs: dict[tuple[int, ...], float]
     if len(own) == len(STANDARD) and instrument.kind != "bass":
         rarer = (GUITAR_TUNINGS["dadgad"], GUITAR_TUNINGS["open-g"], GUITAR_TUNINGS["drop-c"])
         costs = {tuning: _RETUNED_COST + _UNUSUAL_COST * (tuning in rarer) for tuning in GUITAR_TUNINGS.values()}

@@ -30,7 +30,7 @@ def _times(values: Floats, matrix: Floats) -> Floats:
 def logits(spectra: Floats) -> Floats:
     """(frames, bins) to (frames - 2 CONTEXT, pitches, 2): the log odds of "struck" and "sounding"."""
     weights = _weights()
-    state = _times(np.take(spectra, HARMONIC_BINS, axis=1), weights["input"]) + weights["pitch"]
+    state: Floats = _times(np.take(spectra, HARMONIC_BINS, axis=1), weights["input"]) + weights["pitch"]
     np.maximum(state, 0, out=state)
     for index, layer in enumerate(LAYERS):
         matrix = weights[f"layer{index}"]

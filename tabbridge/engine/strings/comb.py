@@ -111,13 +111,14 @@ def _peak_maps(samples: Samples, notes: Sequence[HeardNote], cents_off: float) -
     rows, hz, weights, widths_hz = _peaks(samples, notes)
     f0 = np.array([midi_to_hz(note.midi, cents_off) for note in notes])
     centres = 1200 * np.log2(hz / f0[rows]) / _CENTS_STEP + _F0_REACH
-    widths = np.hypot(1731 * widths_hz / hz, _WIDTH_CENTS) / _CENTS_STEP
+    widths = np.hypot(1200 * np.log2(1 + widths_hz / hz), _WIDTH_CENTS) / _CENTS_STEP
     inside = (centres > 8) & (centres < _AXIS - 9)
-    rows, centres, weights, widths = (values[inside, None] for values in (rows, centres, weights, widths))
+    rows, weights = rows[inside, None], weights[inside, None]
+    centres, widths = centres[inside, None], widths[inside, None]
     places = np.round(centres).astype(int) + np.arange(-7, 8)
     bumps = weights * np.exp(-0.5 * ((places - centres) / np.minimum(widths, 4)) ** 2)
-    maps = np.bincount((rows * _AXIS + places).ravel(), bumps.ravel(), len(notes) * _AXIS)
-    maps = maps.reshape(len(notes), _AXIS).astype(np.float32)
+    flat = np.bincount((rows * _AXIS + places).ravel(), bumps.ravel(), len(notes) * _AXIS)
+    maps = flat.reshape(len(notes), _AXIS).astype(np.float32)
     reach = 100
     sums = np.cumsum(np.pad(maps, ((0, 0), (reach, reach))), axis=1)
     return maps - (sums[:, 2 * reach :] - sums[:, : -2 * reach]) / (2 * reach)

@@ -22,7 +22,7 @@ def is_jittery(semitones: Floats) -> bool:
 
 
 def passage(semitones: Floats, rise: int) -> str | None:
-    """How a contour that starts at 0 gets to `rise`: "bend", "slide", "hammer-on" or "pull-off". None if it does not."""
+    """How a contour gets from 0 to `rise`: "bend", "slide", "hammer-on" or "pull-off". None if it does not."""
     progress = semitones * np.sign(rise)
     arrived = np.flatnonzero(progress > abs(rise) - 0.3)
     left = np.flatnonzero(np.abs(progress[: arrived[0]]) < 0.2) if len(arrived) else arrived
