@@ -7,11 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tabbridge.calibration import calibrate
     from tabbridge.errors import NoNotesError, TabbridgeError, UsageError
     from tabbridge.export.files import write_gp5, write_json, write_midi, write_musicxml, write_text
     from tabbridge.export.json_file import read_json
+    from tabbridge.identification import identify
     from tabbridge.instrument import Instrument
     from tabbridge.pipeline import rework, transcribe
+    from tabbridge.preset import preset_to_toml
     from tabbridge.transcription import Beat, Chord, Note, Transcription
 
 __all__ = [
@@ -23,6 +26,9 @@ __all__ = [
     "TabbridgeError",
     "Transcription",
     "UsageError",
+    "calibrate",
+    "identify",
+    "preset_to_toml",
     "read_json",
     "rework",
     "transcribe",
@@ -34,11 +40,14 @@ __all__ = [
 ]
 
 _HOMES = {
+    "calibration": ("calibrate",),
     "errors": ("NoNotesError", "TabbridgeError", "UsageError"),
     "export.files": ("write_gp5", "write_json", "write_midi", "write_musicxml", "write_text"),
     "export.json_file": ("read_json",),
+    "identification": ("identify",),
     "instrument": ("Instrument",),
     "pipeline": ("rework", "transcribe"),
+    "preset": ("preset_to_toml",),
     "transcription": ("Beat", "Chord", "Note", "Transcription"),
 }
 
