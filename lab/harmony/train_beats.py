@@ -25,9 +25,11 @@ from tabbridge.engine.beats.convolution import FOLDER
 from tabbridge.engine.beats.features import FRAME_FEATURES, FRAME_RATE, frame_features, stroke_features
 from tabbridge.engine.events import ONSET, stroke_times
 
+STEPS = {"proposer": 4000, "judge": 2400}
 FRAMES = 800
 COMPOSED_SHARE = 0.3
 READINGS = 7
+MARGIN_BEATS = 8
 SHARPNESS = 2.0
 HARDEST_RIVALS = {
     (4, 4): [(1, 1 / 2), (1, 1 / 2), (1, 1 / 2), (2, 0), (2, 1), (1 / 2, 0)],
@@ -118,10 +120,11 @@ def proposer_losses(network: Network, draw: Draw, rng: np.random.Generator) -> l
     return [(loss * counted).sum() / counted.sum() for loss in by_frame]
 
 
-def _readings(performance: Performance, rng: np.random.Generator) -> list[tuple[np.ndarray, ...]]:
-    """Rows, weights, countings and a mask for the right beats and then some wrong ones, each followed by a gap."""
+def _readings(performance: Performance, rng: np.random.Generator) -> tuple[list[tuple[np.ndarray, ...]], int]:
+    """Rows, weights, countings and a mask for the right beats and then some wrong ones, each followed by a gap;
+    and the place in its bar of the first right beat."""
     strokes_s, features = stroke_times(performance.table[:, ONSET]), stroke_features(performance.table)
-    beats = performance.beats + rng.normal(0.005, 0.01)
+    beats = np.pad(performance.beats, MARGIN_BEATS, mode="reflect", reflect_type="odd") + rng.normal(0.003, 0.012)
     hardest = rng.permutation(HARDEST_RIVALS[performance.meter])[:3].tolist()
     rivals = [*hardest, *rng.permutation(judge.RIVALS).tolist()]
     rivals.insert(1 + rng.integers(12), (rng.lognormal(0, 0.3), 0))
@@ -129,24 +132,28 @@ def _readings(performance: Performance, rng: np.random.Generator) -> list[tuple[
     rivals = [rival for rival in rivals if 0.24 < rival[0] * period_s < 1.7 and not 0 < abs(rival[0] - 1) < 0.05]
     readings = []
     for length, shift in [(1.0, 0.0), *rivals[: READINGS - 1]]:
-        rows, weights = judge.beat_features(judge.recounted(beats, length, shift), strokes_s, features)
+        counted = judge.covering(judge.recounted(beats, length, shift), strokes_s[0], strokes_s[-1])
+        rows, weights = judge.beat_features(counted, strokes_s, features)
         parts = (rows, weights, judge.countings(len(rows)), np.ones(len(rows)))
         gap = max(judge.DILATIONS)
         readings.append(tuple(np.concatenate([part, np.zeros((gap, *part.shape[1:]), part.dtype)]) for part in parts))
-    return readings
+    skipped = int(np.searchsorted(beats, judge.covering(beats, strokes_s[0], strokes_s[-1])[0])) - MARGIN_BEATS
+    places = judge.PLACES[performance.meter]
+    return readings, places[(performance.counts[0] - 1 + skipped) % len(places)]
 
 
 def judge_losses(network: Network, draw: Draw, rng: np.random.Generator) -> list[torch.Tensor]:
     """Each take's right beats and bar lines must win over its rivals', and each right beat must know its place."""
     performances = [draw() for _ in range(8)]
-    readings = [reading for performance in performances for reading in _readings(performance, rng)]
+    by_take, first_places = zip(*(_readings(performance, rng) for performance in performances), strict=True)
+    readings = [reading for rivals in by_take for reading in rivals]
     rows, weights, countings, mask = (np.concatenate(column) for column in zip(*readings, strict=True))
     owner = np.repeat(np.arange(len(readings)), [len(reading[0]) for reading in readings])
     by_counting = network(_tensor(rows)[None], _tensor(mask))[0].gather(1, torch.from_numpy(countings))
     scores = torch.zeros(len(readings), judge.PLACE_COUNT)
     scores = scores.index_add(0, torch.from_numpy(owner), SHARPNESS * by_counting * _tensor(weights)[:, None])
     scores = scores.reshape(len(performances), READINGS, -1)
-    right = torch.tensor([judge.PLACES[each.meter][each.counts[0] - 1] for each in performances])
+    right = torch.tensor(first_places)
     local = functional.cross_entropy(by_counting, right[owner // READINGS], reduction="none")
     return [
         -scores.logsumexp(2).log_softmax(1)[:, 0].mean(),
@@ -158,7 +165,6 @@ def judge_losses(network: Network, draw: Draw, rng: np.random.Generator) -> list
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("stage", choices=["proposer", "judge"])
-    parser.add_argument("--steps", type=int, default=3200)
     parser.add_argument("-o", "--output", type=Path, default=FOLDER)
     arguments = parser.parse_args()
     torch.manual_seed(0)
@@ -170,9 +176,9 @@ def main() -> None:
     else:
         network, losses = Network(FRAME_FEATURES, 32, proposer.DILATIONS, 1 + len(proposer.PERIODS_S)), proposer_losses
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 4e-3, total_steps=arguments.steps, pct_start=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 4e-3, total_steps=STEPS[arguments.stage], pct_start=0.1)
     history = []
-    for step in range(1, arguments.steps + 1):
+    for step in range(1, STEPS[arguments.stage] + 1):
         loss = torch.stack(losses(network, lambda: varied(played, composed, rng), rng))
         optimizer.zero_grad()
         loss.sum().backward()

@@ -9,7 +9,7 @@ from tabbridge.engine.signal import Floats
 
 _PERIODS = np.arange(round(PERIODS_S[0] * FRAME_RATE), round(PERIODS_S[-1] * FRAME_RATE))
 _STEPS = np.arange(-5, 6)  # frames by which one period may differ from the last
-_CHANGE_COST = 25.0
+_CHANGE_COST = 35.0
 _SMOOTHNESS = 2.0
 
 

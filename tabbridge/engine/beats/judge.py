@@ -47,6 +47,12 @@ def read(beats: Floats, strokes_s: Floats, features: Floats) -> Reading:
     return Reading(beats, run_network("judge", DILATIONS, rows), weights)
 
 
+def covering(beats: Floats, start_s: float, end_s: float) -> Floats:
+    """The beats of a span and two more on each side. Every rival is cut alike, or its ends would give it away."""
+    first, last = np.searchsorted(beats, [start_s, end_s])
+    return beats[max(first - 2, 0) : last + 2]
+
+
 def countings(beat_count: int) -> Indices:
     """Shape (beats, PLACE_COUNT): the place of every beat, for each place that the first beat may have."""
     index = np.arange(beat_count)[:, None]

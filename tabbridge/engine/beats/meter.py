@@ -2,6 +2,8 @@
 
 Meter = tuple[int, int]
 
+LEARNED = ((4, 4), (3, 4), (6, 8))
+
 
 def is_compound(meter: Meter) -> bool:
     return meter[1] == 8 and meter[0] % 3 == 0

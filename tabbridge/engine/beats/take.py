@@ -7,7 +7,7 @@ import numpy as np
 
 from tabbridge.engine.beats import bars, judge
 from tabbridge.engine.beats.features import FRAME_RATE, stroke_features
-from tabbridge.engine.beats.meter import Meter
+from tabbridge.engine.beats.meter import LEARNED, Meter, closest_learned
 from tabbridge.engine.beats.proposer import Reward, beat_reward
 from tabbridge.engine.beats.steady import Grid
 from tabbridge.engine.events import OFFSET, ONSET, note_table, stroke_times
@@ -16,10 +16,11 @@ from tabbridge.transcription import Chord, Note
 
 FIRST_ONSET_S = 1.0
 
-_BAR_BEFORE_S = -3.0
+_MARGIN_S = 3.0
 _JUDGED_S = 100.0
 _JUDGE_WEIGHT = 2.0
-_REWARD_WEIGHT = 1.0
+_PHASE_WEIGHT = 1.5
+_TEMPO_WEIGHT = 0.3
 _ODD_METER_COST = 0.5
 _ODD_METER_STROKES = 20
 
@@ -44,21 +45,31 @@ class Take:
         return float(self.reward.playing.sum()) / FRAME_RATE
 
     def beats_of(self, grid: Grid) -> Floats:
-        return grid.beats(_BAR_BEFORE_S, self.reward.length_s)
+        return grid.beats(-_MARGIN_S, self.reward.length_s + _MARGIN_S)
 
-    def worth(self, beats: Floats, meters: Sequence[Meter]) -> tuple[float, Meter]:
-        """The log odds of some beats, give or take a constant, and which of the learned metres suits them best."""
-        first, last = np.searchsorted(beats, self.judged_s)
-        judged = beats[max(first - 2, 0) : last + 2]
-        reading = judge.read(judged, self.strokes_s, self.features)
+    def log_odds(self, rivals: Sequence[Floats]) -> Floats:
+        """Of each sequence of beats in each learned metre, give or take a constant: shape (rivals, LEARNED).
+
+        The proposer is good at telling a beat from its off-beat but leans to quick tempi, so it mostly counts between
+        rivals of one tempo.
+        """
+        rewards = np.array([self.reward.of(beats) for beats in rivals]) / self.playing_s
+        periods = np.log([np.median(np.diff(beats)) for beats in rivals])
+        leading = np.where(abs(periods[:, None] - periods) < 0.03, rewards, -np.inf).max(axis=1)
+        proposed = _PHASE_WEIGHT * (rewards - leading) + _TEMPO_WEIGHT * leading
         doubt = _ODD_METER_COST * (1 + _ODD_METER_STROKES / len(self.strokes_s))
-        scores = [_JUDGE_WEIGHT * reading.score(meter) - doubt * (meter != (4, 4)) for meter in meters]
-        return max(scores) + _REWARD_WEIGHT * self.reward.of(beats) / self.playing_s, meters[int(np.argmax(scores))]
+        judged = _JUDGE_WEIGHT * np.array([self._judged(beats) for beats in rivals])
+        return judged + proposed[:, None] - [doubt * (meter != (4, 4)) for meter in LEARNED]
 
-    def best(self, rivals: Sequence[Floats], meters: Sequence[Meter]) -> tuple[int, Meter]:
-        worths = [self.worth(beats, meters) for beats in rivals]
-        index = int(np.argmax([worth for worth, _ in worths]))
-        return index, worths[index][1]
+    def best(self, rivals: Sequence[Floats], meter: Meter | None) -> tuple[int, Meter]:
+        """The index of the likeliest rival, and its metre: the learned one closest to `meter`, if that is given."""
+        odds = self.log_odds(rivals)
+        column = LEARNED.index(closest_learned(meter)) if meter else int(odds.max(axis=0).argmax())
+        return int(odds[:, column].argmax()), LEARNED[column]
+
+    def _judged(self, beats: Floats) -> list[float]:
+        reading = judge.read(judge.covering(beats, *self.judged_s), self.strokes_s, self.features)
+        return [reading.score(meter) for meter in LEARNED]
 
     def downbeat_evidence(self, beats: Floats, meter: Meter) -> Floats:
         reading = judge.read(beats, self.strokes_s, self.features)

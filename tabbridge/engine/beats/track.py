@@ -8,8 +8,8 @@ import numpy as np
 
 from tabbridge.engine.beats import bars, project
 from tabbridge.engine.beats.free import free_beats, smoothed
-from tabbridge.engine.beats.judge import PLACES, RIVALS, recounted
-from tabbridge.engine.beats.meter import Meter, beats_per_bar, closest_learned, quarters_per_beat
+from tabbridge.engine.beats.judge import RIVALS, recounted
+from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, closest_learned, quarters_per_beat
 from tabbridge.engine.beats.proposer import PERIODS_S
 from tabbridge.engine.beats.steady import Grid, best_phase, fitted, likely_grids
 from tabbridge.engine.beats.take import FIRST_ONSET_S, Take, listen
@@ -18,6 +18,7 @@ from tabbridge.engine.signal import Floats
 from tabbridge.transcription import Beat, Chord, Note
 
 _EARLY_S = 0.07  # a note this far ahead of a beat is on it
+_LEAD_S = 2.0
 _FEWEST_STROKES = 4
 _GRIDS_JUDGED = 5
 _FREE_MARGIN = 1.8
@@ -73,17 +74,13 @@ def _tightness(beats: Floats, strokes_s: Floats) -> float:
     return float(max(abs(np.exp(2j * np.pi * parts * positions).mean()) for parts in (1, 2, 3, 4, 6)))
 
 
-def _meters(meter: Meter | None) -> list[Meter]:
-    return [closest_learned(meter)] if meter else list(PLACES)
-
-
 def _rivals(period_s: float) -> list[tuple[float, float]]:
     return [(1, 0), *(rival for rival in RIVALS if PERIODS_S[0] <= rival[0] * period_s <= PERIODS_S[-1])]
 
 
 def _to_click(take: Take, grids: list[Grid], meter: Meter | None) -> Pulse:
     rivals = [*(grids[0].recounted(*rival) for rival in _rivals(grids[0].period_s)), *grids[1:_GRIDS_JUDGED]]
-    index, heard = take.best([take.beats_of(grid) for grid in rivals], _meters(meter))
+    index, heard = take.best([take.beats_of(grid) for grid in rivals], meter)
     grid = fitted(rivals[index], take.strokes_s, beat_quarters=quarters_per_beat(heard))
     return _written(take, take.beats_of(grid), heard, meter, free=False)
 
@@ -92,7 +89,7 @@ def _without_click(take: Take, path: Floats, meter: Meter | None) -> Pulse:
     played = path[(path > take.strokes_s[0] - _EARLY_S) & (path < take.strokes_s[-1] + _EARLY_S)]
     path = _extended(played if len(played) > 2 else path, take.reward.length_s)
     rivals = [recounted(path, *rival) for rival in _rivals(float(np.median(np.diff(path))))]
-    index, heard = take.best(rivals, _meters(meter))
+    index, heard = take.best(rivals, meter)
     return _written(take, rivals[index], heard, meter, free=True)
 
 
@@ -101,13 +98,13 @@ def _written(take: Take, beats: Floats, heard: Meter, given: Meter | None, *, fr
     length = quarters_per_beat(given or heard) / quarters_per_beat(heard)
     if length != 1:
         rivals = [recounted(beats, length, shift) for shift in range(math.ceil(length))]
-        beats = rivals[take.best(rivals, [heard])[0]]
+        beats = rivals[take.best(rivals, heard)[0]]
     return _in_bars(take, beats, given or heard, free=free, short_bars=given is None)
 
 
 def _extended(beats: Floats, end_s: float) -> Floats:
-    """The beats carried on at their first and last tempo, from second 0 to the end."""
-    before = Grid(beats[0], beats[1] - beats[0]).beats(0, beats[0] - _EARLY_S)[:-1]
+    """The beats carried on at their first and last tempo, from well before the first note to the end."""
+    before = Grid(beats[0], beats[1] - beats[0]).beats(-_LEAD_S, beats[0] - _EARLY_S)[:-1]
     after = Grid(beats[-1], beats[-1] - beats[-2]).beats(beats[-1] + _EARLY_S, end_s)[1:]
     return np.r_[before, beats, after]
 
@@ -120,21 +117,25 @@ def _of_few(take: Take, meter: Meter) -> Pulse:
 
 
 def _at_tempo(take: Take, tempo_bpm: float, meter: Meter | None) -> Pulse:
-    readings = []
-    for each in [meter] if meter else PLACES if len(take.strokes_s) >= _FEWEST_STROKES else [(4, 4)]:
-        quarters = quarters_per_beat(each)
-        likely = best_phase(take.reward, 60 / tempo_bpm * quarters)
-        likely = fitted(likely, take.strokes_s, beat_quarters=quarters, keep_period=True)
-        for grid in (likely.recounted(1, shift) for shift in (0, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4)):
-            readings.append((take.worth(take.beats_of(grid), _meters(each))[0], grid, each))
-    worth, heard, meter = max(readings, key=lambda reading: reading[0])
-    own = Grid(-take.zero_s, heard.period_s)
-    log_odds = worth - take.worth(take.beats_of(own), _meters(meter))[0]
+    meters = [meter] if meter else LEARNED if len(take.strokes_s) >= _FEWEST_STROKES else [(4, 4)]
+    readings = [(each, *_phases(take, tempo_bpm, each)) for each in meters]
+    meter, grids, odds = max(readings, key=lambda reading: reading[2].max())
+    own, heard = grids[0], grids[1 + int(odds[1:].argmax())]
+    log_odds = float(odds[1:].max() - odds[0])
     if not project.keeps_project_beats(own, heard, take.strokes_s, heard_log_odds=log_odds):
         return _in_bars(take, take.beats_of(heard), meter)
     if not project.keeps_project_bars(own, take.changes_s, beats_per_bar(meter)):
         return _in_bars(take, take.beats_of(own), meter)
     return _counted_from(0.0, take.zero_s + take.end_s, tempo_bpm, meter)
+
+
+def _phases(take: Take, tempo_bpm: float, meter: Meter) -> tuple[list[Grid], Floats]:
+    """The project's grid and then those that the playing suggests at its tempo, with the log odds of each."""
+    quarters = quarters_per_beat(meter)
+    own = Grid(-take.zero_s, 60 / tempo_bpm * quarters)
+    likely = fitted(best_phase(take.reward, own.period_s), take.strokes_s, beat_quarters=quarters, keep_period=True)
+    grids = [own, *(likely.recounted(1, shift) for shift in (0, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4))]
+    return grids, take.log_odds([take.beats_of(grid) for grid in grids])[:, LEARNED.index(closest_learned(meter))]
 
 
 def _in_bars(take: Take, beats: Floats, meter: Meter, *, free: bool = False, short_bars: bool = False) -> Pulse:

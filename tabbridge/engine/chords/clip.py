@@ -8,7 +8,7 @@ import numpy as np
 from tabbridge.engine.chords.evidence import Steps, Weights, emissions
 from tabbridge.engine.chords.faint import faint_note
 from tabbridge.engine.chords.grips import grip_label, played_grip
-from tabbridge.engine.chords.harmony import voices_at
+from tabbridge.engine.chords.harmony import voices_during
 from tabbridge.engine.chords.shapes import shapes_of
 from tabbridge.engine.events import OFFSET, ONSET, note_table, seconds_sounded
 from tabbridge.engine.signal import Samples
@@ -35,7 +35,7 @@ def name_clip(samples: Samples, notes: Sequence[Note], instrument: Instrument, *
     lasting = (table[:, ONSET] < moment + _STRUM_S) & (rings_s >= _FLEETING * rings_s.max())
     ringing = [note for note, lasts in zip(notes, lasting, strict=True) if lasts]
     bass = min((note.midi for note in ringing), default=0)
-    voices = voices_at(table[lasting], table[lasting, ONSET]).max(initial=0)
+    voices = voices_during(table[lasting]).max(initial=0)
     if voices < 2 or all(note.midi - bass in _OVERTONES for note in ringing):
         return None
     if len({note.midi % 12 for note in ringing}) == 2:

@@ -7,17 +7,19 @@ import numpy as np
 
 from tabbridge.engine.chords.harmony import CONTEXT_S, FAMILIES, log_harmony
 from tabbridge.engine.chords.salience import FRAME_S, density_terms, log_densities, salience
-from tabbridge.engine.chords.shapes import Shape, families_of, intervals_of
+from tabbridge.engine.chords.shapes import Shape, families_of, fret_table, intervals_of
 from tabbridge.engine.chords.tables import tables
 from tabbridge.engine.events import MIDI, OFFSET, ONSET, note_table, seconds_sounded, stroke_starts
 from tabbridge.engine.signal import Floats, Samples
-from tabbridge.instrument import MAX_FRETS, Instrument
+from tabbridge.instrument import MAX_FRETS, MAX_STRINGS, Instrument
 from tabbridge.transcription import Note
 
 _SHORTEST_STEP_S = 0.12
 _FRAMES_PER_STEP = 4
 _BLOCK_STEPS = 512
 _NEARBY_S = 0.9
+_FRETS = MAX_FRETS + 1
+_PLACES = (MAX_STRINGS + 1) * _FRETS  # string 0 stands for a note whose string is unsure
 # A name may imply its root, third or fifth, but a seventh, a suspension or a colour tone must have been played.
 _NEED_TO_HEAR = {0: 0.8, 3: 0.5, 4: 0.5, 7: 0.5}
 
@@ -71,7 +73,7 @@ def emissions(
 ) -> Iterator[Floats]:
     """A row of log-likelihoods for each step: one for each shape, then one for no chord. `samples` may be empty."""
     table = note_table(notes)
-    places = np.array([_place(note.string, note.fret) if not note.unsure else 0 for note in notes])
+    places = np.array([note.string * _FRETS + note.fret if not note.unsure else 0 for note in notes])
     spectrum_terms = weights.spectrum * density_terms(shapes, instrument)
     note_terms = _note_terms(shapes, instrument, weights)
     rarity = weights.rarity * np.array([shape.rarity for shape in shapes], np.float32)
@@ -91,16 +93,9 @@ def emissions(
         yield from (rows * np.minimum(block.lengths_s, 1.0)[:, None]).astype(np.float32)
 
 
-def _place(string: int, fret: int) -> int:
-    return string * (MAX_FRETS + 1) + fret
-
-
-_PLACES = _place(9, 0)
-
-
 def _spectrum(samples: Samples, steps: Steps, wanted: np.ndarray, cents_off: float) -> Floats:
-    """The mean log densities of each wanted step's first frames. A solo is not worth the transforms."""
-    counts = np.clip(steps.lengths_s // FRAME_S, 1, _FRAMES_PER_STEP).astype(int) * wanted
+    """The mean log densities of the first half of each wanted step. A solo is not worth the transforms."""
+    counts = np.clip(steps.lengths_s // (2 * FRAME_S), 1, _FRAMES_PER_STEP).astype(int) * wanted
     step, frame = np.nonzero(np.arange(_FRAMES_PER_STEP) < counts[:, None])
     densities = log_densities(salience(samples, steps.starts_s[step] + 0.02 + frame * FRAME_S, cents_off=cents_off))
     means = np.zeros((len(counts), _FRAMES_PER_STEP, densities.shape[1]), np.float32)
@@ -127,8 +122,9 @@ def _note_terms(shapes: Sequence[Shape], instrument: Instrument, weights: Weight
     for index, shape in enumerate(shapes):
         for interval in intervals_of(shape.quality):
             tones[(shape.root + interval) % 12, index] = _NEED_TO_HEAR.get(interval, 1.5)
-        for string, fret in enumerate(shape.frets, 1):
-            if fret is not None:
-                pitches[instrument.pitch_at(string, fret), index] = places[_place(string, fret), index] = 1
+    frets = fret_table(shapes)
+    columns, strings = np.nonzero(frets >= 0)
+    pitches[(frets + instrument.tuning + instrument.capo)[columns, strings], columns] = 1
+    places[(strings + 1) * _FRETS + frets[columns, strings], columns] = 1
     stray = weights.stray_note * (pitches - 1) + weights.foreign_note * (np.tile(np.sign(tones), (11, 1)) - 1)
     return np.vstack([stray, -weights.missing_note * pitches, -weights.missing_tone * tones, weights.string * places])

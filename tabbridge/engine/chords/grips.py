@@ -1,6 +1,6 @@
 """The diagram and the name of a chord, from the frets that were played while it lasted."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 from tabbridge.engine.chords.shapes import QUALITIES, Frets, Shape, families_of, intervals_of
@@ -15,14 +15,14 @@ _USUAL_SHARE = 0.25
 
 def played_grip(notes: Sequence[Note], shape: Shape, instrument: Instrument) -> Frets:
     """The frets held for longest that one hand can reach, or the shape's own where the notes agree or say little."""
-    held: Counter[tuple[int, int]] = Counter()
+    held: defaultdict[tuple[int, int], float] = defaultdict(float)
     for note in notes:
         tone = (note.midi - shape.root) % 12 in intervals_of(shape.quality)
         in_shape = shape.frets[note.string - 1] == note.fret
         held[note.string, note.fret] += min(note.offset - note.onset, 0.5) * (1.5 if in_shape else 1 if tone else 0.6)
     least = _USUAL_SHARE * max(held.values(), default=0)
     grip: dict[int, int] = {}
-    for (string, fret), weight in held.most_common():
+    for (string, fret), weight in sorted(held.items(), key=lambda item: -item[1]):
         fingers = [other for other in (*grip.values(), fret) if other]
         in_shape = shape.frets[string - 1] == fret
         if (in_shape or weight >= least) and max(fingers, default=0) - min(fingers, default=0) <= _SPAN:

@@ -28,6 +28,11 @@ def voices_at(table: Floats, times: Floats) -> Floats:
     return (after - before > 0.04).sum(axis=1)
 
 
+def voices_during(table: Floats) -> Floats:
+    """How many pitch classes ring with each note, once the tail of a note before it has had time to end."""
+    return voices_at(table, np.minimum((table[:, ONSET] + table[:, OFFSET]) / 2, table[:, ONSET] + 0.18) - 0.03)
+
+
 def harmony_features(table: Floats, starts_s: Floats) -> tuple[Floats, Floats]:
     """Pitch-class profiles around each start, shape (starts, 12 profiles, 12), and the texture, (starts, 12)."""
     onsets = table[:, ONSET]

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from tabbridge.engine.chords.shapes import Shape
+from tabbridge.engine.chords.shapes import Shape, fret_table
 from tabbridge.engine.chords.tables import tables
 from tabbridge.engine.signal import RATE, Floats, Samples, cut
-from tabbridge.instrument import Instrument
+from tabbridge.instrument import MAX_FRETS, Instrument
 from tabbridge.pitch import midi_to_hz
 
 FRAME = 4096
@@ -57,11 +57,12 @@ def log_densities(saliences: Floats) -> Floats:
 def density_terms(shapes: Sequence[Shape], instrument: Instrument) -> Floats:
     """The matrix that turns `log_densities` into (6), each shape's log-likelihood: one term for every string."""
     terms = np.zeros((2, len(PITCHES), len(shapes)), np.float32)
-    for index, shape in enumerate(shapes):
-        position = min(fret for fret in shape.frets if fret is not None)
-        for string, fret in enumerate(shape.frets, 1):
-            row = instrument.pitch_at(string, position if fret is None else fret) - int(PITCHES[0])
-            terms[int(fret is None), min(max(row, 0), len(PITCHES) - 1), index] += 1
+    frets = fret_table(shapes)
+    silent = frets < 0
+    position = np.where(silent, MAX_FRETS, frets).min(axis=1, keepdims=True)
+    pitches = np.where(silent, position, frets) + instrument.tuning + instrument.capo
+    rows = np.clip(pitches - PITCHES[0], 0, len(PITCHES) - 1)
+    np.add.at(terms, (silent.astype(np.intp), rows, np.arange(len(shapes))[:, None]), 1)
     return terms.reshape(2 * len(PITCHES), len(shapes))
 
 

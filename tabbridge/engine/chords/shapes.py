@@ -1,5 +1,6 @@
 """The chord shapes of an instrument: the chord book's where the tuning allows them, and searched ones elsewhere."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -65,6 +66,11 @@ def shape_for(label: str, instrument: Instrument) -> Frets:
 def shapes_of(instrument: Instrument) -> tuple[Shape, ...]:
     open_pitches = tuple(instrument.pitch_at(string, 0) for string in instrument.strings)
     return _shapes(open_pitches, instrument.max_fret - instrument.capo)
+
+
+def fret_table(shapes: Sequence[Shape]) -> NDArray[np.intp]:
+    """Shape (shapes, strings), with -1 for a string that is not played."""
+    return np.array([[-1 if fret is None else fret for fret in shape.frets] for shape in shapes], np.intp)
 
 
 @cache

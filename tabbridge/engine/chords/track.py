@@ -7,11 +7,11 @@ import numpy as np
 
 from tabbridge.engine.chords.evidence import Steps, Weights, emissions, steps_of
 from tabbridge.engine.chords.grips import grip_label, played_grip
-from tabbridge.engine.chords.harmony import voices_at
+from tabbridge.engine.chords.harmony import voices_during
 from tabbridge.engine.chords.shapes import QUALITIES, Shape, intervals_of, shapes_of
 from tabbridge.engine.chords.transitions import log_transitions
 from tabbridge.engine.chords.viterbi import best_path, runs, without_short
-from tabbridge.engine.events import OFFSET, ONSET, Indices, note_table
+from tabbridge.engine.events import ONSET, Indices, note_table
 from tabbridge.engine.signal import Floats, Samples
 from tabbridge.instrument import Instrument
 from tabbridge.transcription import Chord, Note
@@ -63,7 +63,7 @@ def held_shapes(
     physical: bool = True,
 ) -> Iterator[Held]:
     table = note_table(notes)
-    voices = voices_at(table, np.minimum((table[:, ONSET] + table[:, OFFSET]) / 2, table[:, ONSET] + 0.18) - 0.03)
+    voices = voices_during(table)
     if instrument.kind == "bass" or not (voices > 1).any() or not (shapes := shapes_of(instrument)):
         return
     steps = steps_of(table)

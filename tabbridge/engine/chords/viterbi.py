@@ -13,7 +13,7 @@ _BEAM = 16
 def best_path(emissions: Iterable[Floats], transitions: Floats) -> Indices:
     """Viterbi over rows of log-likelihoods. Any state may stay, but only the few best may be left for another."""
     beam, staying = min(_BEAM, len(transitions)), transitions.diagonal().copy()
-    scores = np.zeros(len(transitions), np.float32)
+    scores: Floats = np.zeros(len(transitions), np.float32)
     steps = []
     for emission in emissions:
         leaders = np.argpartition(scores, -beam)[-beam:].copy()
