@@ -178,9 +178,7 @@ def test_a_plugin_by_path_is_named_before_it_is_loaded():
 
 
 # `listen` and `plugins` import the audio host at the top of their modules.
-@pytest.mark.parametrize(
-    "command", ["", *(name for name in cli.list_commands(None) if name not in ("listen", "plugins"))]
-)
+@pytest.mark.parametrize("command", ["", *cli.list_commands(None)])
 def test_help_loads_nothing_slow(command):
     line = [sys.executable, "-X", "importtime", "-m", "tabbridge", *command.split(), "--help"]
     result = subprocess.run(line, capture_output=True, text=True, check=True)
