@@ -17,6 +17,11 @@ def quarters_per_beat(meter: Meter) -> float:
     return 4 / meter[1] * (3 if is_compound(meter) else 1)
 
 
+def is_uneven(meter: Meter | None) -> bool:
+    """Whether its bars cannot be split into twos and threes alone, as with 5/4 and 7/8."""
+    return meter is not None and 144 % meter[0] != 0
+
+
 def closest_learned(meter: Meter) -> Meter:
     """Whichever of 4/4, 3/4 and 6/8 is felt most like this metre."""
     return (6, 8) if is_compound(meter) else (3, 4) if meter in ((3, 4), (6, 4), (9, 4)) else (4, 4)

@@ -9,7 +9,7 @@ import numpy as np
 from tabbridge.engine.beats import bars, project
 from tabbridge.engine.beats.free import free_beats, smoothed
 from tabbridge.engine.beats.judge import RIVALS, recounted
-from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, closest_learned, quarters_per_beat
+from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, closest_learned, is_uneven, quarters_per_beat
 from tabbridge.engine.beats.proposer import PERIODS_S
 from tabbridge.engine.beats.steady import Grid, best_phase, fitted, likely_grids
 from tabbridge.engine.beats.take import FIRST_ONSET_S, Take, listen
@@ -74,12 +74,15 @@ def _tightness(beats: Floats, strokes_s: Floats) -> float:
     return float(max(abs(np.exp(2j * np.pi * parts * positions).mean()) for parts in (1, 2, 3, 4, 6)))
 
 
-def _rivals(period_s: float) -> list[tuple[float, float]]:
-    return [(1, 0), *(rival for rival in RIVALS if PERIODS_S[0] <= rival[0] * period_s <= PERIODS_S[-1])]
+def _rivals(period_s: float, meter: Meter | None) -> list[tuple[float, float]]:
+    """The judge has never heard an uneven metre, so there it may only choose the phase."""
+    shortest, longest = (1, 1) if is_uneven(meter) else PERIODS_S[[0, -1]] / period_s
+    return [(1, 0), *((length, shift) for length, shift in RIVALS if shortest <= length <= longest)]
 
 
 def _to_click(take: Take, grids: list[Grid], meter: Meter | None) -> Pulse:
-    rivals = [*(grids[0].recounted(*rival) for rival in _rivals(grids[0].period_s)), *grids[1:_GRIDS_JUDGED]]
+    rivals = [grids[0].recounted(*rival) for rival in _rivals(grids[0].period_s, meter)]
+    rivals += [] if is_uneven(meter) else grids[1:_GRIDS_JUDGED]
     index, heard = take.best([take.beats_of(grid) for grid in rivals], meter)
     grid = fitted(rivals[index], take.strokes_s, beat_quarters=quarters_per_beat(heard))
     return _written(take, take.beats_of(grid), heard, meter, free=False)
@@ -88,7 +91,7 @@ def _to_click(take: Take, grids: list[Grid], meter: Meter | None) -> Pulse:
 def _without_click(take: Take, path: Floats, meter: Meter | None) -> Pulse:
     played = path[(path > take.strokes_s[0] - _EARLY_S) & (path < take.strokes_s[-1] + _EARLY_S)]
     path = _extended(played if len(played) > 2 else path, take.reward.length_s)
-    rivals = [recounted(path, *rival) for rival in _rivals(float(np.median(np.diff(path))))]
+    rivals = [recounted(path, *rival) for rival in _rivals(float(np.median(np.diff(path))), meter)]
     index, heard = take.best(rivals, meter)
     return _written(take, rivals[index], heard, meter, free=True)
 
