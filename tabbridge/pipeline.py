@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from tabbridge.choices import candidate_instruments, range_warnings, tuning_is_open
 from tabbridge.engine.beats.track import find_beats
+from tabbridge.engine.body import hollow_odds
 from tabbridge.engine.capo import find_capo
 from tabbridge.engine.chords.track import find_chords
 from tabbridge.engine.levels import rms_levels
@@ -29,7 +30,6 @@ from tabbridge.engine.techniques.marks import mark_techniques
 from tabbridge.engine.tuning import find_tuning
 from tabbridge.errors import NoNotesError, UsageError
 from tabbridge.host.stem import open_stem
-from tabbridge.instrument import Instrument
 from tabbridge.parsing import TEMPO_RANGE_BPM, parse_effect, parse_meter, parse_name
 from tabbridge.preset import NOTE_METHODS, STRING_METHODS, Preset, load_preset
 from tabbridge.transcription import LEVEL_STEP_S, Transcription
@@ -89,8 +89,11 @@ def transcribe(
         report("Finding strings", 0.65)
         curves = comb.measure(samples, heard, cents_off=cents_off)
         evidence = curves if string_method == "comb" else _measure(samples, heard, string_method, cents_off)
-        instruments = tuple(find_tuning(heard, curves, instruments, retune=retune)) if heard else instruments
-        placing = _place(heard, evidence, instruments, look_for_capo=retune and capo is None)
+        hollow = hollow_odds(samples, heard)
+        tuned = find_tuning(heard, curves, instruments, retune=retune, hollow=hollow)
+        placing = place_notes(heard, evidence, tuned, hollow=hollow)
+        if retune and capo is None:
+            placing = _with_capo(placing, heard, evidence)
         instrument = placing.instrument
         warnings = (*stem.warnings, *range_warnings(heard, instrument), *[_DISTORTED] * curves.distorted)
         if not placing.notes:
@@ -161,11 +164,8 @@ def _measure(samples: Samples, heard: Sequence[HeardNote], method: str, cents_of
     return import_module(f"tabbridge.engine.strings.{method}").measure(samples, heard, cents_off=cents_off)
 
 
-def _place(
-    heard: Sequence[HeardNote], evidence: Evidence, instruments: Sequence[Instrument], *, look_for_capo: bool
-) -> Placing:
-    placing = place_notes(heard, evidence, instruments)
-    capo = find_capo(placing.notes) if look_for_capo else 0
+def _with_capo(placing: Placing, heard: Sequence[HeardNote], evidence: Evidence) -> Placing:
+    capo = find_capo(placing.notes)
     if 0 < capo < placing.instrument.max_fret and not placing.instrument.capo:
         with_capo = replace(placing.instrument, capo=capo)
         if not range_warnings(placing.notes, with_capo):

@@ -4,6 +4,7 @@ from functools import cache
 
 import pytest
 
+import tabbridge
 from lab import benchmark
 from lab.corpus import takes
 from tabbridge.tunings import BASS_STANDARD, STANDARD
@@ -11,7 +12,7 @@ from tests.needs import need_shared
 
 FLOORS = {
     "acoustic": {"note_f1": 0.93, "tab_f1": 0.92, "frame_f1": 0.86, "gp5_plain": 0.97, "gp5_full_bars": 1.0},
-    "electric": {"note_f1": 0.98, "tab_f1": 0.90, "gp5_full_bars": 1.0},
+    "electric": {"note_f1": 0.98, "tab_f1": 0.93, "gp5_full_bars": 1.0},
     "bass": {"note_f1": 0.91, "tab_f1": 0.83, "gp5_full_bars": 1.0},
 }
 
@@ -38,6 +39,11 @@ def test_standard_takes_are_left_alone(folder, kind):
     assert found == {(kind, BASS_STANDARD if kind == "bass" else STANDARD, 0)}
 
 
+def test_a_few_seconds_of_an_acoustic_solo_are_not_taken_for_an_electric():
+    solo = need_shared("data/takes/acoustic/01_Jazz2-110-Bb_solo_mic.flac")
+    assert tabbridge.transcribe(solo, end_s=5).instrument.kind == "steel"
+
+
 def test_plain_picking_gets_few_marks():
     assert benchmark.marked_share(scored("electric")[1]) < 0.05
 
@@ -48,9 +54,10 @@ def test_bass_bends_are_found():
     assert right >= 0.7 * marked
 
 
-def test_a_lowered_take_keeps_its_strings():
-    floor = scored("acoustic")[0]["tab_f1"] - 0.1
-    assert benchmark.score_takes(takes("acoustic"), semitones=-2)[0]["tab_f1"] >= floor
+@pytest.mark.parametrize("folder", ["acoustic", "electric"])
+def test_a_lowered_take_keeps_its_strings(folder):
+    floor = scored(folder)[0]["tab_f1"] - 0.1
+    assert benchmark.score_takes(takes(folder), semitones=-2)[0]["tab_f1"] >= floor
 
 
 def test_amplifiers_agree_with_the_di_track():

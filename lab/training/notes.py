@@ -21,7 +21,7 @@ from tabbridge.engine.notes import network
 from tabbridge.engine.notes.spectra import BINS, scaled
 
 RENDERED_CLIPS, REAL_ROUNDS = 1500, 14
-RENDERED_A_BATCH, REAL_A_BATCH, FRAMES = 4, 2, 80
+RENDERED_A_BATCH, REAL_A_BATCH, FRAMES = 5, 1, 80  # with more real audio, the few takes are learned by heart
 PEAK_RATE = 3e-3
 # Left out with --hold-out, so that the tracker's settings can be chosen on takes that the model has not heard.
 HELD_OUT = ("00_Rock1-130-A_comp_mic", "00_BN3-154-E_solo_mic", "00_Funk2-119-G_solo_mic", "00_Rock2-85-F_solo_mic")
@@ -67,7 +67,7 @@ def train(work: Path, *, steps: int, minutes: float, seed: int, hold_out: bool) 
     flat = [torch.nn.Parameter(weight.detach().view(len(weight), -1)) for weight in hidden]
     others = [weight for weight in model.parameters() if not any(weight is matrix for matrix in hidden)]
     optimisers = (
-        torch.optim.Muon(flat, weight_decay=0.03, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.Muon(flat, weight_decay=0.06, adjust_lr_fn="match_rms_adamw"),
         torch.optim.AdamW(others, weight_decay=0.01, betas=(0.9, 0.98)),
     )
     parts: tuple[torch.nn.Module | torch.optim.Optimizer, ...] = (model, *optimisers)
@@ -105,7 +105,7 @@ def train(work: Path, *, steps: int, minutes: float, seed: int, hold_out: bool) 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--steps", type=int, default=15000)
+    parser.add_argument("--steps", type=int, default=9000)
     parser.add_argument("--minutes", type=float, default=math.inf, help="stop at the first checkpoint after this")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--hold-out", action="store_true", help="keep four takes back, for trying out settings")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tabbridge.engine.body import body_score, hollow_odds
 from tabbridge.engine.chords.clip import name_clip
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.placing import Placing, place_notes
@@ -60,7 +61,8 @@ def read_clip(
     if heard and measure is partials.measure:
         placing = _tallied(clip, stroke, instruments, cents_off, one_note=len(heard) == 1)
     elif len(heard) == 1:
-        placing = _place_alone(heard[0], measure(clip, heard, cents_off=cents_off), instruments)
+        evidence = measure(clip, heard, cents_off=cents_off)
+        placing = _place_alone(heard[0], evidence, instruments, hollow_odds(clip, heard))
     else:
         placing = place_notes(heard, measure(clip, heard, cents_off=cents_off), instruments)
     notes, instrument = placing.notes, placing.instrument
@@ -115,11 +117,15 @@ def _name(clip: Floats, notes: Sequence[Note], instrument: Instrument, cents_off
     return name_clip(clip, notes, instrument, cents_off=cents_off) if len(notes) > 1 else None
 
 
-def _place_alone(note: HeardNote, evidence: Evidence, instruments: Sequence[Instrument]) -> Placing:
+def _place_alone(note: HeardNote, evidence: Evidence, instruments: Sequence[Instrument], hollow: float) -> Placing:
     """One note has no hand position to go by and seldom shows the kind of guitar, so every kind votes on its place."""
     votes: dict[tuple[tuple[int, ...], int, int], list[tuple[float, Instrument]]] = {}
     for instrument in instruments:
-        odds = np.exp(evidence.log_likelihood(instrument)[0]) * _KIND_ODDS[instrument.kind]
+        odds = (
+            np.exp(evidence.log_likelihood(instrument)[0])
+            * _KIND_ODDS[instrument.kind]
+            * np.exp(body_score(instrument, hollow))
+        )
         for string, fret in instrument.places(note.midi):
             usual = _FRET_ODDS**fret * _HIGH_FRET_ODDS ** max(fret - 12, 0)
             votes.setdefault((instrument.tuning, string, fret), []).append((odds[string - 1] * usual, instrument))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tabbridge.engine.body import body_score
 from tabbridge.engine.fingering import LEFT_OUT, choose_strings
 from tabbridge.engine.hand import TOGETHER_S
 from tabbridge.engine.notes.heard import HeardNote
@@ -31,7 +32,7 @@ def _fitted(evidence: Evidence, instrument: Instrument, weights: Floats) -> Cali
     return Calibration(instrument, evidence.log_likelihood(instrument), 0.0)
 
 
-def _weigh(heard: Sequence[HeardNote], fits: Sequence[Calibration]) -> Floats:
+def _weigh(heard: Sequence[HeardNote], fits: Sequence[Calibration], hollow: float) -> Floats:
     """The probability of each instrument, from a trial fingering in the middle of the take."""
     if len(fits) == 1:
         return np.ones(1)
@@ -40,6 +41,7 @@ def _weigh(heard: Sequence[HeardNote], fits: Sequence[Calibration]) -> Floats:
     scores = np.array(
         [choose_strings(heard[trial], fit.log_likelihood[trial], fit.instrument).score + fit.log_prior for fit in fits]
     )
+    scores += [body_score(fit.instrument, hollow) for fit in fits]
     odds = np.exp(scores - scores.max())
     return odds / odds.sum()
 
@@ -71,13 +73,15 @@ def to_notes(heard: Sequence[HeardNote], strings: np.ndarray, sure: Floats, inst
     return tuple(reversed(notes))
 
 
-def place_notes(heard: Sequence[HeardNote], evidence: Evidence, instruments: Sequence[Instrument]) -> Placing:
-    """`heard` is in order of onset. Notes that cannot be played on the instrument found are left out."""
+def place_notes(
+    heard: Sequence[HeardNote], evidence: Evidence, instruments: Sequence[Instrument], *, hollow: float = 0.0
+) -> Placing:
+    """`heard` is in order of onset, and `hollow` is from `hollow_odds`. Notes that cannot be played are left out."""
     if not heard:
         return Placing((), instruments[0])
     midi = np.array([note.midi for note in heard])
     fits = [_fitted(evidence, instrument, place_prior(midi, instrument)) for instrument in instruments]
-    chances = _weigh(heard, fits)
+    chances = _weigh(heard, fits, hollow)
     best = fits[int(np.argmax(chances))]
     # Where the take leaves doubt, guitars with the same tuning all have a say.
     rivals = [

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tabbridge.engine.body import body_score
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.signal import Floats
 from tabbridge.engine.strings.comb import CombEvidence
@@ -67,7 +68,12 @@ def _telling(heard: Sequence[HeardNote]) -> np.ndarray:
 
 
 def find_tuning(
-    heard: Sequence[HeardNote], evidence: CombEvidence, instruments: Sequence[Instrument], *, retune: bool
+    heard: Sequence[HeardNote],
+    evidence: CombEvidence,
+    instruments: Sequence[Instrument],
+    *,
+    retune: bool,
+    hollow: float = 0.0,
 ) -> list[Instrument]:
     """Those of `instruments` that can have the best-fitting tuning, in that tuning."""
     candidates = [(instrument, 0.0) for instrument in instruments]
@@ -77,9 +83,9 @@ def find_tuning(
             for instrument in instruments
             for tuning, cost in other_tunings(instrument).items()
         ]
-    if len({instrument.tuning for instrument, _ in candidates}) == 1:
+    if not heard or len({instrument.tuning for instrument, _ in candidates}) == 1:
         return list(instruments)
     rows = _telling(heard)
     sample, clear = CombEvidence(evidence.midi[rows], evidence.curves[rows]), clarity(heard)[rows]
-    best, _ = max(candidates, key=lambda candidate: _fit(sample, clear, candidate[0]) - candidate[1])
+    best, _ = max(candidates, key=lambda each: _fit(sample, clear, each[0]) + body_score(each[0], hollow) - each[1])
     return [instrument for instrument, _ in candidates if instrument.tuning == best.tuning]

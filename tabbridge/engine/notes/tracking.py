@@ -6,10 +6,11 @@ import numpy as np
 
 from tabbridge.engine.signal import Floats
 
-_STRUCK_BIAS = -0.4  # added to the log odds of an onset
+_STRUCK_BIAS = -0.6  # added to the log odds of an onset
 _SOUNDING_BIAS = 0.7
 _SOUNDING_WEIGHT = 0.12  # neighbouring frames are far from independent witnesses
-_SUPPORT_FRAMES = 4
+_SUPPORT_FRAMES = 6
+_SUPPORT_RANGE = (-0.5, 1.0)
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def track_notes(struck: Floats, sounding: Floats) -> list[Track]:
     for ahead in range(1, _SUPPORT_FRAMES + 1):
         support[:-ahead] += held[ahead:]
     support[1:] -= _SUPPORT_FRAMES * np.maximum(held[:-1], 0)
-    scores[scores + np.clip(support, -0.5, 0.6) < 0] = -np.inf
+    scores[scores + np.clip(support, *_SUPPORT_RANGE) < 0] = -np.inf
     starts, in_note = _viterbi(np.where(np.isfinite(scores), np.maximum(scores, 0) + 1, -np.inf) + held, held)
     tracks, drifting = [], (sounding > 0) & ~in_note
     for row in range(struck.shape[1]):
