@@ -15,11 +15,16 @@ from tests.needs import need_shared
 
 VOICINGS = ((43, 47, 50, 55, 59), (45, 52, 57, 60, 64), (48, 52, 55, 60, 64), (50, 57, 62, 66, 69))
 # Where the strums fall, in quarter notes from the bar line.
-PATTERNS = {(4, 4): (0, 1, 1.5, 2.5, 3, 3.5), (3, 4): (0, 1, 1.5, 2), (6, 8): (0, 1, 1.5, 2.5), (5, 4): (0, 1, 2, 3, 4)}
+PATTERNS = {
+    (4, 4): (0, 1, 1.5, 2.5, 3, 3.5),
+    (3, 4): (0, 1, 1.5, 2),
+    (6, 8): (0, 1, 1.5, 2, 2.5),
+    (5, 4): (0, 1, 2, 3, 4),
+}
 
 
 def strummed(bars, time_of, meter=(4, 4), *, sloppiness_s=0.008):
-    """A chord to the bar. `time_of` turns quarter notes into seconds."""
+    """A chord to the bar, strummed down on the beats and lightly up between. `time_of` turns quarter notes into seconds."""
     rng, quarters = np.random.default_rng(0), 4 * meter[0] / meter[1]
     notes, chords = [], []
     for bar in bars:
@@ -27,7 +32,10 @@ def strummed(bars, time_of, meter=(4, 4), *, sloppiness_s=0.008):
             start = max(time_of(bar * quarters + at) + rng.normal(0, sloppiness_s), 0)
             end = time_of(bar * quarters + until) - 0.02
             pitches = VOICINGS[bar % 4][0 if at == 0 else 2 :]
-            notes += [Note(start, end, midi, 5 - i, 0, velocity=80 if at else 95) for i, midi in enumerate(pitches)]
+            down = at % quarters_per_beat(meter) == 0
+            onsets = np.maximum(start + 0.006 * (np.arange(len(pitches)) - (len(pitches) - 1) / 4), 0).tolist()
+            for onset, midi in zip(onsets, pitches if down else pitches[::-1], strict=True):
+                notes.append(Note(onset, end, midi, 1, 0, velocity=95 if at == 0 else 85 if down else 72))
         chords.append(Chord(time_of(bar * quarters), time_of((bar + 1) * quarters), "C:maj"))
     return notes, chords
 

@@ -8,7 +8,7 @@ from tabbridge.engine.events import Indices, nearest
 from tabbridge.engine.signal import Floats
 
 _CHORD_CHANGE = 2.0
-_FIRST_STROKE = 8.0
+_FIRST_STROKE = 12.0
 _SLIP_COST = 90.0
 _SLIP_COST_IN_REST = 8.0
 _LONG_REST_S = 2.0
