@@ -13,6 +13,7 @@ from tabbridge.preset import Preset, load_preset, stock_presets
 from tabbridge.transcription import Note
 
 _HIGHEST_BASS_STRING = 50
+_LOWEST_NOTES = {"electric": 35, "bass": 28}
 
 
 def tuning_is_open(preset: Preset, tuning: str | None) -> bool:
@@ -58,7 +59,8 @@ def _way_down(instrument: Instrument, pitch: int) -> str:
         return f"--capo {pitch - min(instrument.tuning)}"
     fitting = {tuning: cost for tuning, cost in other_tunings(instrument).items() if min(tuning) <= pitch}
     if not fitting:
-        return f"--preset {'bass' if instrument.kind != 'bass' and pitch >= 28 else '5-string-bass'}"
+        reaching = (name for name, lowest in _LOWEST_NOTES.items() if lowest <= pitch)
+        return f"--preset {next(reaching, '5-string-bass')} --tuning auto"
     tuning = min(fitting, key=lambda tuning: (-min(tuning), -sum(tuning), fitting[tuning]))
     named = named_tunings(kind=instrument.kind, string_count=len(instrument.tuning))
     name = next((name for name, pitches in named.items() if pitches == tuning), f'"{tuning_notes(tuning)}"')
@@ -85,3 +87,16 @@ def range_warnings(notes: Sequence[HeardNote | Note], instrument: Instrument) ->
                 f"{option} would fit."
             )
     return warnings
+
+
+def reach_warnings(heard: Sequence[HeardNote], placed: Sequence[Note], instrument: Instrument) -> list[str]:
+    """A sentence about clearly heard notes that were left out because no hand could add them to their chords."""
+    kept = {(note.onset, note.midi) for note in placed}
+    left_out = [note for note in heard if (note.onset, note.midi) not in kept and instrument.places(note.midi)]
+    clear = [note for note, weight in zip(left_out, clarity(left_out), strict=True) if weight > 0.7]
+    if not clear:
+        return []
+    return [
+        f"No hand could reach {len(clear)} of the notes heard, the first at {clear[0].onset:.1f} s, so they are "
+        "left out; check the preset, tuning and capo, and that only one guitar plays."
+    ]

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tabbridge.choices import candidate_instruments, range_warnings, tuning_is_open
+from tabbridge.choices import candidate_instruments, range_warnings, reach_warnings, tuning_is_open
 from tabbridge.engine.beats.track import find_beats
 from tabbridge.engine.body import hollow_odds
 from tabbridge.engine.capo import find_capo
@@ -95,7 +95,12 @@ def transcribe(
         if retune and capo is None:
             placing = _with_capo(placing, heard, evidence)
         instrument = placing.instrument
-        warnings = (*stem.warnings, *range_warnings(heard, instrument), *[_DISTORTED] * curves.distorted)
+        warnings = (
+            *stem.warnings,
+            *range_warnings(heard, instrument),
+            *reach_warnings(heard, placing.notes, instrument),
+            *[_DISTORTED] * curves.distorted,
+        )
         if not placing.notes:
             advice = " ".join(warnings) or "Check that it is a guitar or bass on its own."
             raise NoNotesError(f"{path or 'The audio'}: no guitar notes found; {advice[0].lower()}{advice[1:]}")

@@ -124,6 +124,11 @@ def test_notes_below_the_stated_tuning_are_reported():
     assert "--tuning drop-d" in take.warnings[0]
 
 
+def test_notes_that_no_hand_can_reach_are_reported():
+    take = tabbridge.transcribe(RIFF, preset="bass", tuning="standard")
+    assert any("No hand could reach" in warning for warning in take.warnings)
+
+
 def test_distortion_is_reported_and_leaves_strings_unsure():
     played = [Note(0.4 * i, 0.4 * i + 0.35, GUITAR.pitch_at(4, 2 + i), 4, 2 + i) for i in range(8)]
     take = tabbridge.transcribe(np.tanh(300 * render_notes(played, GUITAR)) / 2, sample_rate=RATE)
