@@ -24,7 +24,7 @@ PATTERNS = {
 
 
 def strummed(bars, time_of, meter=(4, 4), *, sloppiness_s=0.008):
-    """A chord to the bar, strummed down on the beats and lightly up between. `time_of` turns quarter notes into seconds."""
+    """A chord to the bar, strummed down on the beats and lightly up between. `time_of` takes quarter notes."""
     rng, quarters = np.random.default_rng(0), 4 * meter[0] / meter[1]
     notes, chords = [], []
     for bar in bars:
