@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from tabbridge.engine.notes.network import LAYERS, RELATED_ROWS
 from tabbridge.engine.notes.spectra import HARMONIC_BINS, PITCHES
 
-WIDTH, SUMMARY = 48, 8
+WIDTH, SUMMARY = 32, 8
 _INPUT_CENTRE = 0.7
 
 

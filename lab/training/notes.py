@@ -105,7 +105,7 @@ def train(work: Path, *, steps: int, minutes: float, seed: int, hold_out: bool) 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--steps", type=int, default=9000)
+    parser.add_argument("--steps", type=int, default=11000)
     parser.add_argument("--minutes", type=float, default=math.inf, help="stop at the first checkpoint after this")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--hold-out", action="store_true", help="keep four takes back, for trying out settings")

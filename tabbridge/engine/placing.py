@@ -17,6 +17,7 @@ from tabbridge.instrument import Instrument
 from tabbridge.transcription import Note
 
 _TRIAL_NOTES = 150  # enough to tell instruments apart
+_DECISIVE = 40.0  # nats by which the sound alone rules an instrument out
 _SHORT_TAKE_NOTES = 500
 
 
@@ -33,15 +34,18 @@ def _fitted(evidence: Evidence, instrument: Instrument, weights: Floats) -> Cali
 
 
 def _weigh(heard: Sequence[HeardNote], fits: Sequence[Calibration], hollow: float) -> Floats:
-    """The probability of each instrument, from a trial fingering in the middle of the take."""
-    if len(fits) == 1:
-        return np.ones(1)
+    """The probability of each instrument, from the sound and, if that leaves doubt, from a trial fingering."""
     first = max(len(heard) - _TRIAL_NOTES, 0) // 2
-    trial = slice(first, first + _TRIAL_NOTES)
-    scores = np.array(
-        [choose_strings(heard[trial], fit.log_likelihood[trial], fit.instrument).score + fit.log_prior for fit in fits]
-    )
-    scores += [body_score(fit.instrument, hollow) for fit in fits]
+    trial, midi = slice(first, first + _TRIAL_NOTES), np.array([note.midi for note in heard])
+    scores = np.array([fit.log_prior + body_score(fit.instrument, hollow) for fit in fits])
+    by_sound = scores + [
+        np.log((place_prior(midi, fit.instrument) * np.exp(fit.log_likelihood.clip(-60, 60))).max(axis=1) + 1e-6).sum()
+        for fit in fits
+    ]
+    in_doubt = by_sound > by_sound.max() - _DECISIVE
+    scores[~in_doubt] = -np.inf
+    for index in np.flatnonzero(in_doubt) if in_doubt.sum() > 1 else ():
+        scores[index] += choose_strings(heard[trial], fits[index].log_likelihood[trial], fits[index].instrument).score
     odds = np.exp(scores - scores.max())
     return odds / odds.sum()
 

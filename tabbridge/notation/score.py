@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import groupby, pairwise
 
 from tabbridge.notation.chords import chord_marks
@@ -22,6 +23,7 @@ _LAST_NOTE_SLACK = EIGHTH  # the last note may ring this far into a new bar with
 _Placed = tuple[Piece, Event]
 
 
+@lru_cache(maxsize=1)  # the files and the terminal all show the same score
 def notate(transcription: Transcription) -> Score:
     grid = lay_grid(transcription)
     key = find_key(transcription)

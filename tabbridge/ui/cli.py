@@ -1,6 +1,7 @@
 """The `tabbridge` command. It loads only the subcommand that is asked for, and turns errors into exit codes."""
 
 import importlib
+import gc
 import io
 import signal
 import sys
@@ -100,4 +101,5 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     # A polite kill unwinds as Ctrl-C does, so that workers and temporary files go too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(50_000)  # imports and notes make many objects that are no garbage
     cli(prog_name="tabbridge")

@@ -15,7 +15,7 @@ CONTEXT = sum(layer for layer in LAYERS if isinstance(layer, int))  # frames use
 # Row PITCHES is silent and stands for pitches out of range; the row after it holds the frame's maximum.
 _related = np.arange(PITCHES)[:, None] + np.array(RELATED)
 RELATED_ROWS = np.c_[np.where((_related < 0) | (_related >= PITCHES), PITCHES, _related), np.full(PITCHES, PITCHES + 1)]
-_CHUNK = 16  # frames at a time, so that a layer's arrays stay in the cache
+_CHUNK = 32  # frames at a time, so that a layer's arrays stay in the cache
 
 
 @cache
@@ -27,40 +27,41 @@ def _weights() -> dict[str, Floats]:
     return weights | tiled | {"zero": np.zeros_like(weights["pitch"])}
 
 
-def _over_time(state: Floats, taps: Floats, dilation: int) -> Floats:
-    change = state[: -2 * dilation] @ taps[0]
-    change += state[dilation:-dilation] @ taps[1]
-    change += state[2 * dilation :] @ taps[2]
-    return change
-
-
-def _over_pitch(state: Floats, index: int) -> Floats:
-    weights = _weights()
-    summary = state @ weights[f"summary{index}"]
-    rows = np.zeros((len(state), PITCHES + 2, summary.shape[2]), np.float32)
-    np.maximum(summary, rows[:1, :PITCHES], out=rows[:, :PITCHES])
+def _pitch_context(state: Floats, summarise: Floats) -> Floats:
+    """(frames, pitches, related rows x summary channels)."""
+    rows = np.zeros((len(state), PITCHES + 2, summarise.shape[1]), np.float32)
+    np.maximum(state @ summarise, rows[:1, :PITCHES], out=rows[:, :PITCHES])
     rows[:, -1] = rows.transpose(0, 2, 1).copy().max(axis=2)
-    change = np.take(rows, RELATED_ROWS, axis=1).reshape(len(state), PITCHES, -1) @ weights[f"layer{index}"]
-    change += state @ weights[f"own{index}"]
-    return change
+    return np.take(rows, RELATED_ROWS, axis=1, mode="clip").reshape(len(state), PITCHES, -1)
 
 
 def logits(spectra: Floats) -> Floats:
     """(frames, bins) to (frames - 2 CONTEXT, pitches, 2): the log odds of "struck" and "sounding"."""
     weights = _weights()
     state = np.empty((len(spectra), *weights["pitch"].shape), np.float32)
+    scratch = np.empty((2, _CHUNK, *state.shape[1:]), np.float32)
     for first in range(0, len(state), _CHUNK):
         harmonics = np.take(spectra[first : first + _CHUNK], HARMONIC_BINS, axis=1, mode="clip")
-        np.maximum(harmonics @ weights["input"] + weights["pitch"], weights["zero"], out=state[first : first + _CHUNK])
+        chunk = np.matmul(harmonics, weights["input"], out=state[first : first + _CHUNK])
+        chunk += weights["pitch"]
+        np.maximum(chunk, weights["zero"], out=chunk)
     for index, layer in enumerate(LAYERS):
-        reach = layer if isinstance(layer, int) else 0
+        reach, matrix = layer if isinstance(layer, int) else 0, weights[f"layer{index}"]
         frames = len(state) - 2 * reach
         for first in range(0, frames, _CHUNK):
-            seen = state[first : first + _CHUNK + 2 * reach]
-            change = _over_time(seen, weights[f"layer{index}"], reach) if reach else _over_pitch(seen, index)
+            count = min(_CHUNK, frames - first)
+            before, now, after = (state[first + step * reach :][:count] for step in range(3))
+            change, term = scratch[:, :count]
+            if reach:
+                np.matmul(now, matrix[1], out=change)
+                change += np.matmul(before, matrix[0], out=term)
+                change += np.matmul(after, matrix[2], out=term)
+            else:
+                np.matmul(now, weights[f"own{index}"], out=change)
+                change += np.matmul(_pitch_context(now, weights[f"summary{index}"]), matrix, out=term)
             change += weights[f"bias{index}"]
             np.maximum(change, weights["zero"], out=change)
-            change += seen[reach : reach + len(change)]
-            seen[: len(change)] = change  # moved back by `reach`, onto frames that no later chunk reads
+            change += now
+            before[:] = change  # moved back by `reach`, onto frames that no later chunk reads
         state = state[:frames]
     return state @ weights["output"] + weights["output_bias"]

@@ -115,8 +115,8 @@ def _peak_maps(samples: Samples, notes: Sequence[HeardNote], cents_off: float) -
     inside = (centres > 8) & (centres < _AXIS - 9)
     rows, weights = rows[inside, None], weights[inside, None]
     centres, widths = centres[inside, None], widths[inside, None]
-    places = np.round(centres).astype(int) + np.arange(-7, 8)
-    bumps = weights * np.exp(-0.5 * ((places - centres) / np.minimum(widths, 4)) ** 2)
+    places = np.round(centres).astype(int) + np.arange(-5, 6)
+    bumps = weights * np.exp(-0.5 * ((places - centres) / np.minimum(widths, 3)) ** 2)
     flat = np.bincount((rows * _AXIS + places).ravel(), bumps.ravel(), len(notes) * _AXIS)
     maps = flat.reshape(len(notes), _AXIS).astype(np.float32)
     reach = 100
@@ -139,7 +139,9 @@ def _shared_partials(notes: Sequence[HeardNote]) -> np.ndarray:
 
 def _scores(peak_map: Floats, midi: int, shared: np.ndarray) -> Floats:
     partials = np.flatnonzero(~shared[: max(int(_TOP_HZ / midi_to_hz(midi)), 1)])
-    return sliding_window_view(peak_map, 2 * _F0_REACH + 1)[_teeth()[partials]].sum(axis=0).max(axis=1)
+    # Copying the rows is the cost here, and 16-bit integers halve it.
+    combs = sliding_window_view((peak_map * 256).astype(np.int16), 2 * _F0_REACH + 1)[_teeth()[partials]]
+    return combs.sum(axis=0, dtype=np.int16).max(axis=1) / 256
 
 
 def _likelihoods(scores: Floats) -> Floats:

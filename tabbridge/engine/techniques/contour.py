@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy.fft
-import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tabbridge.engine.signal import RATE, Floats, Samples, cut
@@ -13,7 +13,9 @@ from tabbridge.pitch import midi_to_hz
 from tabbridge.transcription import Note
 
 STEP_S = 0.01
-_RATE = 8000
+_DECIMATION = 7
+_RATE = RATE // _DECIMATION
+_LOW_PASS = (np.sinc((np.arange(56) - 27.5) / 8) * np.hanning(56)).astype(np.float32).reshape(-1, _DECIMATION)
 _HOP = round(_RATE * STEP_S)
 _HARMONICS = np.arange(1, 7)
 _GRID = np.arange(-28, 29) * 0.15  # semitones from the note
@@ -31,14 +33,25 @@ class Contour:
     strength: Floats
 
 
+@cache
+def _window(length: int) -> Floats:
+    return np.hanning(length).astype(np.float32)
+
+
+def _decimated(samples: Samples, start: int, length: int) -> Floats:
+    """`length` samples at _RATE. Setting up a real resampler would take longer than the note does."""
+    taps = len(_LOW_PASS)
+    rows = cut(samples, start - _LOW_PASS.size // 2, (length + taps) * _DECIMATION).reshape(-1, _DECIMATION)
+    phases = _LOW_PASS @ rows.T
+    return np.sum([phases[tap, tap : tap + length] for tap in range(taps)], axis=0)
+
+
 def _spectra(samples: Samples, start_s: float, frames: int, f0_hz: float) -> Floats:
     """(frames, bins). The window holds about seven periods: enough to part the harmonics, and no more."""
-    length = int(np.clip(7 * _RATE / f0_hz, 320, 1000))
-    start, span_s = start_s - length / 2 / _RATE, (frames * _HOP + length) / _RATE
-    audio = soxr.resample(cut(samples, round(start * RATE), round(span_s * RATE)), RATE, _RATE, "LQ")
-    size = 1024 if length <= 512 else 2048
-    pieces = sliding_window_view(audio, length)[::_HOP][:frames] * np.hanning(length).astype(np.float32)
-    return np.abs(scipy.fft.rfft(pieces, size)) + np.float32(1e-12)
+    length = min(max(int(7 * _RATE / f0_hz), 252), 800)
+    audio = _decimated(samples, round(start_s * RATE) - length * _DECIMATION // 2, frames * _HOP + length)
+    pieces = sliding_window_view(audio, length)[::_HOP][:frames] * _window(length)
+    return np.abs(scipy.fft.rfft(pieces, 768 if length <= 384 else 1536)) + np.float32(1e-12)
 
 
 def _refined(spectra: Floats, bins: Floats) -> Floats:
@@ -73,7 +86,7 @@ def follow(samples: Samples, note: Note, others: Sequence[Note], *, cents_off: f
     bins = np.outer(_HARMONICS, f0_hz * 2 ** (_GRID / 12)) * 2 * top / _RATE
     salience = (spectra[:, np.minimum(np.rint(bins).astype(int), top)] ** np.float32(0.7)).sum(axis=1)
     scores = salience.copy()
-    for other in (other for other in others if other.onset < note.offset - 0.08):
+    for other in (other for other in others if other.onset < note.offset - 0.08 and other.offset > note.onset - 0.1):
         rise = (other.midi - note.midi + 6) % 12 - 6  # an octave away shares the harmonics too
         first, last = (max(round((time - note.onset) / STEP_S), 0) for time in (other.onset - 0.04, other.offset + 0.1))
         scores[first:last, (np.abs(_GRID - rise) < 0.9) & (np.abs(_GRID) > 0.45) & (rise != 0)] = 0

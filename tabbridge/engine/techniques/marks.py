@@ -15,6 +15,7 @@ from tabbridge.transcription import Note
 _Follow = Callable[[Note, Sequence[Note]], Contour]
 _NEIGHBOURS = 8  # notes looked at on each side
 _SHORTEST_S = 0.14  # too short for a bend to be told from an attack
+_SWING = 0.14  # semitones: the narrowest vibrato
 _ATTACK_FRAMES, _RELEASE_FRAMES = 3, 3
 
 
@@ -97,7 +98,7 @@ def _read(note: Note, others: Sequence[Note], contour_of: _Follow, top_fret: int
     if note.offset - note.onset < _SHORTEST_S or note.fret == 0 or company > 1.3:
         return (note,)
     semitones = _trusted(contour_of(note, others))
-    if len(semitones) < 8 + _RELEASE_FRAMES or is_jittery(semitones):
+    if len(semitones) < 8 + _RELEASE_FRAMES or np.ptp(semitones[:-_RELEASE_FRAMES]) < _SWING or is_jittery(semitones):
         return (note,)
     pair = _split(note, semitones) if company < 0.1 else None
     return pair if pair and pair[1].fret <= top_fret else (_shaped(note, semitones, alone=company < 0.3),)
@@ -125,7 +126,7 @@ def _shaped(note: Note, semitones: Floats, *, alone: bool) -> Note:
     if abs(lowest) > 0.45 and abs(held[0]) > 0.45:
         return note
     intonation = float(np.clip(held[:6].mean() if abs(held[0]) < 0.35 else lowest, -0.3, 0.3))
-    vibrato = vibrato_frames(held, swing=0.14 if alone else 0.3)
+    vibrato = vibrato_frames(held, swing=_SWING if alone else 2 * _SWING)
     if is_bend(held - intonation, vibrato):
         marks.append("bend")
     if vibrato:
