@@ -111,6 +111,7 @@ def timing_errors_ms(bpm: float, length_s: float) -> tuple[float, float]:
 
 
 def _cpu_s(work: Callable[[Transcription], object], take: Transcription) -> float:
+    notate.cache_clear()
     start = time.process_time()
     work(take)
     return time.process_time() - start

@@ -44,7 +44,7 @@ def _weigh(heard: Sequence[HeardNote], fits: Sequence[Calibration], hollow: floa
     ]
     in_doubt = by_sound > by_sound.max() - _DECISIVE
     scores[~in_doubt] = -np.inf
-    for index in np.flatnonzero(in_doubt) if in_doubt.sum() > 1 else ():
+    for index in np.flatnonzero(in_doubt).tolist() if in_doubt.sum() > 1 else ():
         scores[index] += choose_strings(heard[trial], fits[index].log_likelihood[trial], fits[index].instrument).score
     odds = np.exp(scores - scores.max())
     return odds / odds.sum()

@@ -1,7 +1,7 @@
 """The `tabbridge` command. It loads only the subcommand that is asked for, and turns errors into exit codes."""
 
-import importlib
 import gc
+import importlib
 import io
 import signal
 import sys
