@@ -85,4 +85,7 @@ def test_a_real_instrument_plays_the_notes_in_time():
         audio = samples[:]
     assert len(audio) == 3 * RATE
     assert [onset_near(audio, onset_s + 0.05) for onset_s in ONSETS_S] == pytest.approx(ONSETS_S, abs=0.003)
-    assert strongest_hz(audio, LICK[4].onset, below_hz=500) == pytest.approx(330, abs=4)
+    # Kars plucks with random noise, which can leave an offset or a weak fundamental, but not another period.
+    tone = audio[round((LICK[4].onset + 0.02) * RATE) :][: RATE // 10]
+    period = min(range(RATE // 500, RATE // 200), key=lambda lag: np.std(tone[lag:] - tone[:-lag]))
+    assert RATE / period == pytest.approx(330, abs=4)
