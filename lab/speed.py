@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from lab.corpus import read_audio, takes
+from lab.corpus import load_scorer, read_audio, takes
 from tabbridge.engine.signal import RATE
 
 MINUTES = 4
@@ -47,17 +47,12 @@ def _row(name: str, runs: list[tuple[float, float]]) -> None:
 
 
 def _repeat_agreement(result: Path, period_s: int) -> str:
-    """Whether the last repeat of the music has the notes of the second; neither is at an end of the stem."""
+    """Whether the ninth repeat of the music has the notes of the second; neither is at an end of the stem."""
     notes = json.loads(result.read_text(encoding="utf-8"))["notes"]
-    second, ninth = (
-        {
-            (round(note["onset"] - repeat * period_s, 3), note["midi"], note["string"])
-            for note in notes
-            if note["onset"] // period_s == repeat
-        }
-        for repeat in (1, 8)
-    )
-    return f"{len(second & ninth)} of {len(second | ninth)} notes of the second and ninth repeat agree to 1 ms"
+    rows = np.array([(note["onset"], note["onset"], note["midi"], note["string"]) for note in notes])
+    second, ninth = (rows[rows[:, 0] // period_s == n] - (n * period_s, n * period_s, 0, 0) for n in (1, 8))
+    same = load_scorer().matches(second, ninth, strings=True, tolerance_s=0.001)
+    return f"The second and ninth repeat have {len(second)} and {len(ninth)} notes, of which {same} agree to 1 ms."
 
 
 def main() -> None:
