@@ -67,7 +67,7 @@ def test_a_guitar_off_concert_pitch_keeps_its_frets(cents):
     played = arpeggios(OPEN_CHORDS[:4], GUITAR)
     take = tabbridge.transcribe(resampled(render_notes(played, GUITAR), cents / 100), sample_rate=RATE)
     assert take.cents_off == pytest.approx(cents, abs=4)
-    assert {(note.string, note.fret) for note in take.notes} == {(note.string, note.fret) for note in played}
+    assert [(note.string, note.fret) for note in take.notes] == [(note.string, note.fret) for note in played]
 
 
 @pytest.mark.parametrize("kind", ["electric", "steel", "nylon"])
