@@ -44,7 +44,10 @@ def _move_scores(hands: Hands, strings: np.ndarray, frets: np.ndarray, note: Hea
 def _distinct(hands: Hands) -> np.ndarray:
     """The best of each set of hands with the same future, given hands in order of merit."""
     keys = hands.frets @ _HASH[: hands.frets.shape[1]] + hands.last_string * 64 + np.rint(hands.position).astype(int)
-    return np.sort(np.unique(keys, return_index=True)[1])[:_BEAM]
+    firsts: dict[int, int] = {}
+    for row, key in enumerate(keys.tolist()):
+        firsts.setdefault(key, row)
+    return np.array([*firsts.values()][:_BEAM])
 
 
 def choose_strings(notes: Sequence[HeardNote], log_likelihood: Floats, instrument: Instrument) -> Fingering:

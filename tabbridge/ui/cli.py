@@ -1,8 +1,10 @@
 """The `tabbridge` command. It loads only the subcommand that is asked for, and turns errors into exit codes."""
 
+import atexit
 import gc
 import importlib
 import io
+import os
 import signal
 import sys
 from typing import Any, NoReturn
@@ -102,4 +104,7 @@ def main() -> None:
     # A polite kill unwinds as Ctrl-C does, so that workers and temporary files go too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     gc.set_threshold(50_000)  # imports and notes make many objects that are no garbage
+    atexit.register(gc.freeze)  # nor is there any point in looking for it on the way out
+    # The engine runs its own threads, and OpenBLAS's would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     cli(prog_name="tabbridge")

@@ -20,7 +20,7 @@ def test_repeated_notes_are_each_heard_once_and_in_time():
 
 def test_a_block_edge_moves_nothing():
     audio = render_notes([Note(0.5 + 0.3 * i, 1.5 + 0.3 * i, 50 + 5 * i, 4 - i, 2) for i in range(4)], GUITAR)
-    early, on_edge = (salience.hear(np.pad(audio, (lead_s * RATE, 0)), cents_off=0) for lead_s in (5, 11))
+    early, on_edge = (salience.hear(np.pad(audio, (lead_s * RATE, 0)), cents_off=0) for lead_s in (1, 7))
     assert len(early) == 4
     assert np.array([(n.onset - 6, n.offset - 6, n.midi) for n in on_edge]) == pytest.approx(
         np.array([(n.onset, n.offset, n.midi) for n in early]), abs=0.001

@@ -15,7 +15,7 @@ CONTEXT = sum(layer for layer in LAYERS if isinstance(layer, int))  # frames use
 # Row PITCHES is silent and stands for pitches out of range; the row after it holds the frame's maximum.
 _related = np.arange(PITCHES)[:, None] + np.array(RELATED)
 RELATED_ROWS = np.c_[np.where((_related < 0) | (_related >= PITCHES), PITCHES, _related), np.full(PITCHES, PITCHES + 1)]
-_CHUNK = 32  # frames at a time, so that a layer's arrays stay in the cache
+_CHUNK = 64  # frames at a time, so that a layer's arrays stay in the cache
 
 
 @cache

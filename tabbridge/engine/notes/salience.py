@@ -23,7 +23,7 @@ from tabbridge.engine.notes.tracking import track_notes
 from tabbridge.engine.parallel import in_threads
 from tabbridge.engine.signal import RATE, Floats, Samples, cut
 
-_BLOCK = 600  # frames
+_BLOCK = 400  # frames
 _LEAD = 5  # frames before the stem, so that a note on its first sample has a whole onset
 _DECIMATION = RATE // MODEL_RATE
 _LOW_HARMONICS = HARMONIC_BINS[:, [10, 16, 22, 28]]  # partials 1 to 4 in the short window

@@ -1,4 +1,4 @@
-"""From the note model's log odds to notes: Viterbi over silent, struck and sounding, for all pitches at once."""
+"""From the note model's log odds to notes: the Viterbi path over silent, struck and sounding, for each pitch."""
 
 from dataclasses import dataclass
 
@@ -23,39 +23,41 @@ class Track:
     confidence: float
 
 
-def _onset_scores(struck: Floats) -> Floats:
-    """One pluck lights up a few frames, so only a frame that tops its neighbours may be the struck state."""
+def _strikes(struck: Floats, held: Floats) -> Floats:
+    """What each frame gains by being the struck state; -inf where it cannot be.
+
+    One pluck lights up a few frames, so only one that tops its neighbours counts. A long ring must not buy
+    an onset that was not heard, so only the first frames of new ringing speak for it.
+    """
     padded = np.pad(struck, ((2, 2), (0, 0)), constant_values=-np.inf)
     peaks = (struck > np.maximum(padded[:-4], padded[1:-3])) & (struck >= np.maximum(padded[3:-1], padded[4:]))
-    return np.where(peaks, struck + np.float32(_STRUCK_BIAS), -np.inf)
+    support = np.zeros_like(held)
+    for ahead in range(1, _SUPPORT_FRAMES + 1):
+        support[:-ahead] += held[ahead:]
+    support[1:] -= _SUPPORT_FRAMES * np.maximum(held[:-1], 0)
+    odds = struck + np.float32(_STRUCK_BIAS)
+    return np.where(peaks & (odds + np.clip(support, *_SUPPORT_RANGE) >= 0), np.maximum(odds, 0) + 1, -np.inf)
 
 
-def _viterbi(onset_scores: Floats, sounding_scores: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """Masks of the struck frames and of the frames in a note. A note can only begin by being struck.
+def _viterbi(strikes: Floats, held: Floats) -> list[tuple[int, int]]:
+    """One pitch's notes as (first frame, frame after the last).
 
-    Silent and struck may follow any state, so it is enough to follow how far the best path in a note leads
-    the best path overall or trails it.
+    Sounding can only follow struck or itself, and silence scores 0. So from each strike up to the next, the best
+    path sounds until the running sum of `held` peaks, and no frame-by-frame recursion is needed.
     """
-    leads, lead = np.empty_like(onset_scores), np.full(onset_scores.shape[1], -np.inf, np.float32)
-    struck = np.empty(onset_scores.shape, bool)
-    for frame, (onset, sounding) in enumerate(zip(onset_scores, sounding_scores, strict=True)):
-        held = np.minimum(lead, 0) + sounding
-        struck[frame] = onset > held
-        lead = leads[frame] = np.maximum(onset, held)
-    in_note, carried = leads > 0, np.zeros(len(lead), bool)
-    for frame in reversed(range(len(leads))):
-        in_note[frame] |= carried
-        carried = in_note[frame] > struck[frame]
-    return struck & in_note, in_note
+    starts, notes = np.flatnonzero(strikes > 0).tolist(), []
+    for start, stop in zip(starts, [*starts[1:], len(held)], strict=False):
+        sums = np.cumsum(held[start:stop])
+        if strikes[start] + sums.max() > 0:
+            notes.append((start, start + int(sums.argmax()) + 1))
+    return notes
 
 
 def _bent_end(frame: int, row: int, drifting: np.ndarray) -> int:
     """A bend leaves its pitch for a neighbouring one that was never struck. Follows it to its end."""
-    home = row
+    reach = range(max(row - 2, 0), min(row + 5, drifting.shape[1]))
     while frame < len(drifting):
-        near = [
-            other for other in (row, row + 1, row - 1) if -2 <= other - home <= 4 and 0 <= other < drifting.shape[1]
-        ]
+        near = [other for other in (row, row + 1, row - 1) if other in reach]
         ahead = drifting[frame : frame + 3, near]
         if not ahead.any():
             break
@@ -67,23 +69,15 @@ def _bent_end(frame: int, row: int, drifting: np.ndarray) -> int:
 def track_notes(struck: Floats, sounding: Floats) -> list[Track]:
     """Both arguments are (frames, pitches) log odds."""
     held = (sounding + np.float32(_SOUNDING_BIAS)) * np.float32(_SOUNDING_WEIGHT)
-    # A long ring must not buy an onset that was not heard, so only its first frames count in its favour.
-    scores = _onset_scores(struck)
-    support = np.zeros_like(held)
-    for ahead in range(1, _SUPPORT_FRAMES + 1):
-        support[:-ahead] += held[ahead:]
-    support[1:] -= _SUPPORT_FRAMES * np.maximum(held[:-1], 0)
-    scores[scores + np.clip(support, *_SUPPORT_RANGE) < 0] = -np.inf
-    starts, in_note = _viterbi(np.where(np.isfinite(scores), np.maximum(scores, 0) + 1, -np.inf) + held, held)
-    tracks, drifting = [], (sounding > 0) & ~in_note
-    for row in range(struck.shape[1]):
-        stops = np.append(np.flatnonzero(starts[:, row] | ~in_note[:, row]), len(struck))
-        for frame in np.flatnonzero(starts[:, row]).tolist():
-            near = np.arange(max(frame - 2, 0), min(frame + 3, len(struck)))
-            chances = 1 / (1 + np.exp(-np.maximum(struck[near, row], -30)))
-            onset = float(near @ chances**2 / (chances**2).sum())
-            offset = int(stops[stops.searchsorted(frame, side="right")])
-            if not starts[offset : offset + 2, row].any():
-                offset = _bent_end(offset, row, drifting)
-            tracks.append(Track(onset, max(offset, frame + 2), row, float(chances.max())))
+    strikes = _strikes(struck, held)
+    spans = [(row, *span) for row in range(held.shape[1]) for span in _viterbi(strikes[:, row], held[:, row])]
+    tracks, drifting = [], sounding > 0
+    for row, start, stop in spans:
+        drifting[start:stop, row] = False
+    for row, start, stop in spans:
+        near = np.arange(max(start - 2, 0), min(start + 3, len(struck)))
+        chances = 1 / (1 + np.exp(-np.maximum(struck[near, row], -30)))
+        onset = float(near @ chances**2 / (chances**2).sum())
+        offset = stop if (strikes[stop : stop + 2, row] > 0).any() else _bent_end(stop, row, drifting)
+        tracks.append(Track(onset, max(offset, start + 2), row, float(chances.max())))
     return sorted(tracks, key=lambda track: (track.onset, track.row))
