@@ -22,7 +22,7 @@ from tabbridge.engine.notes.presence import is_music
 from tabbridge.engine.placing import Placing, place_notes
 from tabbridge.engine.reference import estimate_cents_off
 from tabbridge.engine.refinger import refinger
-from tabbridge.engine.signal import RATE, Samples
+from tabbridge.engine.signal import RATE, Floats, Samples
 from tabbridge.engine.strings import comb
 from tabbridge.engine.strings.evidence import Evidence
 from tabbridge.engine.strings.plucking import pluck_positions
@@ -84,7 +84,7 @@ def transcribe(
         samples = stem.samples
         levels = rms_levels(samples)
         cents_off = estimate_cents_off(samples, levels=levels)
-        heard = _hear(samples, note_method, cents_off, report)
+        heard = _hear(samples, note_method, cents_off, levels, report)
         heard = heard if is_music(heard, levels) else []
         report("Finding strings", 0.65)
         curves = comb.measure(samples, heard, cents_off=cents_off)
@@ -156,11 +156,14 @@ def _check_pulse(tempo_bpm: float | None, meter: tuple[int, int] | None) -> None
         parse_meter("/".join(map(str, meter)))
 
 
-def _hear(samples: Samples, method: str, cents_off: float, report: _Progress) -> list[HeardNote]:
+def _hear(samples: Samples, method: str, cents_off: float, levels: Floats, report: _Progress) -> list[HeardNote]:
     report("Hearing notes", 0.1)
     if method == "salience":
         return salience.hear(
-            samples, cents_off=cents_off, progress=lambda share: report("Hearing notes", 0.1 + 0.55 * share)
+            samples,
+            cents_off=cents_off,
+            levels=levels,
+            progress=lambda share: report("Hearing notes", 0.1 + 0.55 * share),
         )
     return import_module(f"tabbridge.engine.notes.{method}").hear(samples, cents_off=cents_off)
 

@@ -11,6 +11,7 @@ from importlib.resources import files
 import numpy as np
 
 from tabbridge.engine.signal import Floats
+from tabbridge.instrument import MAX_FRETS
 
 TOGETHER_S = 0.045
 RINGING_S = 0.05  # a shorter overlap is only an uncertain note end
@@ -66,25 +67,27 @@ class Hands:
         return np.where((frets > 0) & (highest > 0), np.maximum(frets - lowest, highest - frets), -1)
 
 
-def _within(values: np.ndarray, reach: int) -> np.ndarray:
-    return np.minimum(np.maximum(values, -reach), reach) + reach
+def _steps(reach: int) -> np.ndarray:
+    """[from, to]: the cell of each move between two frets or strings. A look-up is quicker than the sums."""
+    places = np.arange(MAX_FRETS + 1)
+    return np.clip(places - places[:, None], -reach, reach) + reach
+
+
+_ALONG, _ACROSS, _MOVED = _steps(_MOVE), _steps(_CROSS), _steps(_MOVE)
+_MOVED[0, :], _MOVED[:, 0] = -2, -1  # from a hand that has no position yet, and to an open string
 
 
 def cells(hands: Hands, strings: np.ndarray, frets: np.ndarray, onset: float, gap_s: float) -> dict[str, tuple]:
     """For each of TABLES, the index of every hand and place; they broadcast to (hands, places)."""
     gap = int(_GAPS_S.searchsorted(gap_s))
-    position, is_open = np.rint(hands.position[:, None]).astype(int), frets == 0
-
-    def moved_from(fret: np.ndarray) -> np.ndarray:
-        return np.where(is_open, -1, np.where(fret > 0, _within(frets - fret, _MOVE), -2))
-
+    position = np.rint(hands.position[:, None]).astype(int)
     age = _AGES_S.searchsorted(onset - hands.onsets[:, strings])
     return {
-        "from_hand": (gap, moved_from(position)),
-        "from_last_fret": (gap, moved_from(hands.last_fret[:, None])),
-        "across_strings": (gap, _within(strings - hands.last_string[:, None], _CROSS)),
-        "along_string": (age, _within(frets - hands.frets[:, strings], _MOVE)),
-        "open_at_position": (np.where(is_open, np.minimum(position, _FRET), -1),),
+        "from_hand": (gap, _MOVED[position, frets]),
+        "from_last_fret": (gap, _MOVED[hands.last_fret[:, None], frets]),
+        "across_strings": (gap, _ACROSS[hands.last_string[:, None], strings]),
+        "along_string": (age, _ALONG[hands.frets[:, strings], frets]),
+        "open_at_position": (np.where(frets == 0, np.minimum(position, _FRET), -1),),
         "fret": (np.minimum(frets, _FRET),),
         "span": (np.minimum(hands.span(frets, hands.offsets > onset + RINGING_S), _SPAN),),
     }

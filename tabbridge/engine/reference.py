@@ -8,7 +8,7 @@ from tabbridge.engine.signal import RATE, Floats, Samples, cut
 from tabbridge.transcription import LEVEL_STEP_S
 
 _WINDOW = 8192
-_MOST_FRAMES = 400
+_MOST_FRAMES = 300
 _TOP_HZ = 1500  # higher partials are stretched sharp by the string's stiffness
 _BOTTOM_HZ = 70
 

@@ -13,7 +13,7 @@ from tabbridge.instrument import Instrument
 from tabbridge.transcription import Note
 from tabbridge.tunings import BASS_STANDARD, GUITAR_TUNINGS, STANDARD
 
-_MOST_NOTES = 400
+_MOST_NOTES = 300
 _RETUNED_COST = 5.0  # in nats, like all scores here: what it takes to leave the preset's tuning
 _UNUSUAL_COST = 2.0
 _OUT_OF_RANGE_COST = 8.0

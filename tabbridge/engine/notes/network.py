@@ -31,7 +31,8 @@ def _pitch_context(state: Floats, summarise: Floats) -> Floats:
     """(frames, pitches, related rows x summary channels)."""
     rows = np.zeros((len(state), PITCHES + 2, summarise.shape[1]), np.float32)
     np.maximum(state @ summarise, rows[:1, :PITCHES], out=rows[:, :PITCHES])
-    rows[:, -1] = rows.transpose(0, 2, 1).copy().max(axis=2)
+    # In two steps, since NumPy is slow to reduce many short rows.
+    rows[:, -1] = rows.reshape(len(state), 4, -1).max(axis=1).reshape(len(state), -1, rows.shape[2]).max(axis=1)
     return np.take(rows, RELATED_ROWS, axis=1, mode="clip").reshape(len(state), PITCHES, -1)
 
 

@@ -71,10 +71,11 @@ def hear(
     cents_off: float,
     lowest: int = LOWEST,
     highest: int = HIGHEST,
+    levels: Floats | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> list[HeardNote]:
     """The notes in order of onset."""
-    level = loud_level(rms_levels(samples))
+    level = loud_level(rms_levels(samples) if levels is None else levels)
     if level < 1e-7:
         return []
     heard = activations(samples, cents_off=cents_off, level=level, progress=progress)

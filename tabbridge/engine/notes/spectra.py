@@ -21,6 +21,7 @@ PITCHES = HIGHEST - LOWEST + 1
 LOWEST_BIN = LOWEST - 19
 BINS = 3 * (124 - LOWEST_BIN)
 RANGE_DB = 80.0
+_CHUNK = 48  # frames at a time, to stay in the cache
 
 _RATIOS = np.array([1 / 3, 1 / 2, 2 / 3, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9, 10, 11, 13])
 _centres = 3 * (np.arange(LOWEST, HIGHEST + 1) - LOWEST_BIN)[:, None] + 1 + np.round(36 * np.log2(_RATIOS)).astype(int)
@@ -52,9 +53,13 @@ def log_spectra(padded: Floats, *, cents_off: float, level: float) -> Floats:
     for index, (length, fft_length) in enumerate(WINDOWS):
         window = np.hanning(length).astype(np.float32) * np.float32(4 / length / level)
         pieces = sliding_window_view(padded, length)[MARGIN - length // 2 :: HOP][:frames]
-        magnitudes = np.abs(scipy.fft.rfft(pieces * window, fft_length))
-        for rows, columns, weights in _filter_bands(fft_length, cents_off):
-            spectra[:, index, columns] = magnitudes[:, rows] @ weights
+        windowed = np.zeros((_CHUNK, fft_length), np.float32)
+        for first in range(0, frames, _CHUNK):
+            chunk = pieces[first : first + _CHUNK]
+            np.multiply(chunk, window, out=windowed[: len(chunk), :length])
+            magnitudes = np.abs(scipy.fft.rfft(windowed[: len(chunk)]))
+            for rows, columns, weights in _filter_bands(fft_length, cents_off):
+                spectra[first : first + _CHUNK, index, columns] = magnitudes[:, rows] @ weights
     return 20 * np.log10(spectra.reshape(frames, -1) + np.float32(1e-6))
 
 

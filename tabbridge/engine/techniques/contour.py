@@ -92,7 +92,8 @@ def follow(samples: Samples, note: Note, others: Sequence[Note], *, cents_off: f
         scores[first:last, (np.abs(_GRID - rise) < 0.9) & (np.abs(_GRID) > 0.45) & (rise != 0)] = 0
     scores = scores / (scores.max(axis=1, keepdims=True) + 1e-12) - _AWAY_COST
     path = scores.argmax(axis=1)
-    if np.abs(np.diff(path)).max(initial=0) > 4:
+    # A leap in the attack or the release needs no smoothing, since nobody reads the contour there.
+    if np.abs(np.diff(path[3:-3])).max(initial=0) > 4:
         path = _smoothest(scores)
     strength = salience[np.arange(len(path)), path] ** (1 / 0.7)
     return Contour(_GRID[path] + _refined(spectra, bins.T[path]), strength)

@@ -25,7 +25,8 @@ def _nearby(notes: Sequence[Note], index: int) -> list[Note]:
 
 def _company(note: Note, others: Sequence[Note]) -> float:
     """How many other notes ring with it, on average."""
-    shared_s = sum(max(min(note.offset, other.offset) - max(note.onset, other.onset), 0) for other in others)
+    ringing = [other for other in others if other.offset > note.onset and other.onset < note.offset]
+    shared_s = sum(min(note.offset, other.offset) - max(note.onset, other.onset) for other in ringing)
     return shared_s / (note.offset - note.onset)
 
 
@@ -142,7 +143,7 @@ def _apart(notes: Sequence[Note]) -> tuple[Note, ...]:
     for note in sorted(notes, key=lambda note: note.onset, reverse=True):
         offset = min(note.offset, next_onsets.get(note.string, np.inf))
         if offset > note.onset:
-            result.append(replace(note, offset=offset))
+            result.append(note if offset == note.offset else replace(note, offset=offset))
             next_onsets[note.string] = note.onset
     return tuple(sorted(result, key=lambda note: (note.onset, note.midi)))
 
