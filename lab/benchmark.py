@@ -154,7 +154,8 @@ def main() -> None:
             print("  Basic Pitch:", score_basic_pitch(program, folder), flush=True)
     figures, unaided = score_takes(takes("bass"))
     print("bass with no preset:", figures["tab_f1"], Counter(take.instrument.kind for take in unaided))
-    print("acoustic after 1.37 s of silence:", score_takes(takes("acoustic"), delay_s=1.37)[0])
+    for folder in ("acoustic", "train"):
+        print(f"{folder} after 1.37 s of silence:", score_takes(takes(folder), delay_s=1.37)[0])
     for folder in ("acoustic", "electric", "train"):
         for semitones in (-1, -2):
             figures, lowered = score_takes(takes(folder), semitones=semitones)

@@ -11,9 +11,17 @@ from tabbridge.tunings import BASS_STANDARD, STANDARD
 from tests.needs import need_shared
 
 FLOORS = {
-    "acoustic": {"note_f1": 0.93, "tab_f1": 0.92, "frame_f1": 0.86, "gp5_plain": 0.97, "gp5_full_bars": 1.0},
-    "electric": {"note_f1": 0.98, "tab_f1": 0.93, "gp5_full_bars": 1.0},
-    "bass": {"note_f1": 0.91, "tab_f1": 0.83, "gp5_full_bars": 1.0},
+    "acoustic": {
+        "note_f1": 0.935,
+        "tab_f1": 0.93,
+        "frame_f1": 0.86,
+        "beat_f": 0.8,
+        "chord_majmin": 0.85,
+        "gp5_plain": 0.97,
+        "gp5_full_bars": 1.0,
+    },
+    "electric": {"note_f1": 0.98, "tab_f1": 0.94, "gp5_full_bars": 1.0},
+    "bass": {"note_f1": 0.91, "tab_f1": 0.84, "gp5_full_bars": 1.0},
 }
 
 
