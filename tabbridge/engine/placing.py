@@ -63,18 +63,28 @@ def _string_confidences(heard: Sequence[HeardNote], strings: np.ndarray, odds: F
     return own / np.maximum(odds.sum(axis=1), 1e-30)
 
 
-def to_notes(heard: Sequence[HeardNote], strings: np.ndarray, sure: Floats, instrument: Instrument) -> tuple[Note, ...]:
-    """Each note on its string, ended where that string is played again."""
-    notes, next_onsets = [], dict.fromkeys(instrument.strings, np.inf)
-    for note, index, confidence in reversed(list(zip(heard, strings.tolist(), sure.tolist(), strict=True))):
+def one_note_a_string(notes: Sequence[Note]) -> tuple[Note, ...]:
+    """`notes`, in order of onset, each ended where its string is played again."""
+    ended, next_onsets = [], dict[int, float]()
+    for note in reversed(notes):
+        offset = min(note.offset, next_onsets.get(note.string, np.inf))
+        if offset > note.onset:
+            ended.append(note if offset == note.offset else replace(note, offset=offset))
+            next_onsets[note.string] = note.onset
+    return tuple(reversed(ended))
+
+
+def _to_notes(
+    heard: Sequence[HeardNote], strings: np.ndarray, sure: Floats, instrument: Instrument
+) -> tuple[Note, ...]:
+    notes = []
+    for note, index, confidence in zip(heard, strings.tolist(), sure.tolist(), strict=True):
         if index != LEFT_OUT:
-            string = index + 1
-            fret, offset = note.midi - instrument.pitch_at(string, 0), min(note.offset, next_onsets[string])
+            place = index + 1, note.midi - instrument.pitch_at(index + 1, 0)
             notes.append(
-                Note(note.onset, offset, note.midi, string, fret, note.confidence, note.velocity, round(confidence, 3))
+                Note(note.onset, note.offset, note.midi, *place, note.confidence, note.velocity, round(confidence, 3))
             )
-            next_onsets[string] = note.onset
-    return tuple(reversed(notes))
+    return one_note_a_string(notes)
 
 
 def place_notes(
@@ -104,4 +114,4 @@ def place_notes(
             chance * np.exp(calibrate(evidence, instrument, weights).log_likelihood) for instrument, _, chance in rivals
         )
         strings = choose_strings(heard, np.log(likelihood), neck).strings
-    return Placing(to_notes(heard, strings, _string_confidences(heard, strings, prior * likelihood), neck), neck)
+    return Placing(_to_notes(heard, strings, _string_confidences(heard, strings, prior * likelihood), neck), neck)

@@ -7,6 +7,7 @@ import numpy as np
 from tabbridge.engine.chords.shapes import shape_for
 from tabbridge.engine.fingering import LEFT_OUT, choose_strings
 from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.placing import one_note_a_string
 from tabbridge.instrument import Instrument
 from tabbridge.transcription import LEGATO, Note, Transcription
 
@@ -26,18 +27,16 @@ def _strings(notes: tuple[Note, ...], instrument: Instrument) -> list[int]:
 
 def refinger(take: Transcription, instrument: Instrument) -> Transcription:
     notes: list[Note] = []
-    latest: dict[int, int] = {}  # each string's last note, as an index into `notes`
+    latest: dict[int, Note] = {}  # each string's last note
     crowded = 0
     for note, index in zip(take.notes, _strings(take.notes, instrument), strict=True):
         if index == LEFT_OUT:
             crowded += bool(instrument.places(note.midi))
             continue
         string = index + 1
-        before = notes[latest[string]] if string in latest else None
-        if before and before.offset > note.onset:
-            notes[latest[string]] = replace(before, offset=note.onset)
+        before = latest.get(string)
         joined = before is not None and note.onset - before.offset < 0.1 and before.midi != note.midi
-        latest[string] = len(notes)
+        latest[string] = note
         notes.append(
             replace(
                 note,
@@ -51,4 +50,4 @@ def refinger(take: Transcription, instrument: Instrument) -> Transcription:
     if crowded:
         warnings += (f"No hand can reach {crowded} of the notes with this tuning and capo, so they are left out.",)
     chords = tuple(replace(chord, frets=shape_for(chord.label, instrument)) for chord in take.chords)
-    return replace(take, notes=tuple(notes), instrument=instrument, chords=chords, warnings=warnings)
+    return replace(take, notes=one_note_a_string(notes), instrument=instrument, chords=chords, warnings=warnings)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tabbridge.engine.signal import RATE, Floats
+from tabbridge.engine.strings.overtones import stretch
 from tabbridge.instrument import Instrument
 from tabbridge.pitch import midi_to_hz
 from tabbridge.transcription import LEGATO, Note
@@ -17,8 +18,7 @@ _ROW = 256
 
 def partial_frequencies(f0_hz: float, inharmonicity: float, *, top_hz: float, most: int = 80) -> Floats:
     """f_k = k f0 sqrt(1 + B k^2), below `top_hz`."""
-    k = np.arange(1, most + 1)
-    frequencies = k * f0_hz * np.sqrt(1 + inharmonicity * k**2)
+    frequencies = f0_hz * stretch(inharmonicity, np.arange(1, most + 1))
     return frequencies[frequencies < top_hz]
 
 

@@ -14,7 +14,6 @@ QUARTER = 960
 EIGHTH = QUARTER // 2
 WHOLE = 4 * QUARTER
 DYNAMICS = ("pp", "p", "mp", "mf", "f", "ff")
-LINKS = ("slide", "hammer-on", "pull-off")
 
 Meter = tuple[int, int]
 

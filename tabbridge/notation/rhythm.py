@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tabbridge.notation.grid import Grid
-from tabbridge.notation.model import EIGHTH, LINKS, QUARTER
+from tabbridge.notation.model import EIGHTH, QUARTER
 from tabbridge.notation.strikes import Strike
 from tabbridge.notation.swing import find_swing
+from tabbridge.transcription import LEGATO
 
 _JITTER_S = 0.03
 _AUDIBLE_S, _AUDIBLE_SCALE_S = 0.07, 0.012  # past this, playback is heard to miss the stem, and the cost soars
@@ -191,7 +192,7 @@ def _sharing_costs(strikes: Sequence[Strike]) -> list[float]:
         frets = {note.string: note.fret for note in strike.notes}
         ornament = all(frets.get(note.string, note.fret) != note.fret for note in before.notes)
         quickest = gaps_s[index] < min(gaps_s[index - 1], _LONGEST_GRACE_S) and gaps_s[index] <= gaps_s[index + 1]
-        slurred = any(link in note.techniques for note in strike.notes for link in LINKS)
+        slurred = any(link in note.techniques for note in strike.notes for link in LEGATO)
         costs.append((_SLURRED_GRACE_COST if slurred else _GRACE_COST) if ornament and quickest else _COLLISION_COST)
     return costs
 

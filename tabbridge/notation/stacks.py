@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from tabbridge.notation.marks import written_bend
-from tabbridge.notation.model import LINKS, Grace, TabNote
+from tabbridge.notation.model import Grace, TabNote
 from tabbridge.notation.strikes import Strike
-from tabbridge.transcription import Note
+from tabbridge.transcription import LEGATO, Note
 
 _JOINED_WITHIN_S = 0.15
 
@@ -47,7 +47,7 @@ def _follows(note: Note, before: Note) -> bool:
 
 def _tab_note(note: Note, before: Note | None) -> TabNote:
     """`before` is the last note on the same string. It decides which way a link goes, whatever the link was called."""
-    link = next((link for link in LINKS if link in note.techniques), None)
+    link = next((link for link in LEGATO if link in note.techniques), None)
     joined = before is not None and _follows(note, before)
     falls = before is not None and joined and before.fret > note.fret
     if link and link != "slide":

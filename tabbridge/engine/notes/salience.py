@@ -10,7 +10,6 @@ from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.notes.network import CONTEXT, logits
 from tabbridge.engine.notes.spectra import (
     HARMONIC_BINS,
-    HIGHEST,
     HOP,
     HOP_S,
     LOWEST,
@@ -52,7 +51,7 @@ def activations(
     return np.concatenate(in_threads(work, range(-_LEAD, frames, _BLOCK), progress), axis=1)
 
 
-def notes_from(heard: Floats, *, duration_s: float, lowest: int = LOWEST, highest: int = HIGHEST) -> list[HeardNote]:
+def notes_from(heard: Floats, *, duration_s: float) -> list[HeardNote]:
     struck, sounding, levels_db = heard
     notes = []
     for track in track_notes(struck.astype(np.float32), sounding.astype(np.float32)):
@@ -60,7 +59,7 @@ def notes_from(heard: Floats, *, duration_s: float, lowest: int = LOWEST, highes
         offset = round(min((track.offset - 0.5 - _LEAD) * HOP_S, duration_s), 4)
         peak_db = float(levels_db[int(track.onset) :][:5, track.row].max())
         velocity = int(np.clip(95 * 10 ** (peak_db / 60), 20, 127))
-        if lowest <= LOWEST + track.row <= highest and offset > onset:
+        if offset > onset:
             notes.append(HeardNote(onset, offset, LOWEST + track.row, velocity, round(track.confidence, 3)))
     return notes
 
@@ -69,8 +68,6 @@ def hear(
     samples: Samples,
     *,
     cents_off: float,
-    lowest: int = LOWEST,
-    highest: int = HIGHEST,
     levels: Floats | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> list[HeardNote]:
@@ -79,4 +76,4 @@ def hear(
     if level < 1e-7:
         return []
     heard = activations(samples, cents_off=cents_off, level=level, progress=progress)
-    return notes_from(heard, duration_s=len(samples) / RATE, lowest=lowest, highest=highest)
+    return notes_from(heard, duration_s=len(samples) / RATE)

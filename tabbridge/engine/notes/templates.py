@@ -160,9 +160,9 @@ def _same_peak(index: int) -> set[int]:
     return {index - 1, index, index + 1} if PITCHES[index] < _RESOLVED_PITCH else {index}
 
 
-def hear(samples: Samples, *, cents_off: float, lowest: int = 23, highest: int = 88) -> list[HeardNote]:
+def hear(samples: Samples, *, cents_off: float) -> list[HeardNote]:
     """The notes of a whole stem, in order of onset."""
-    listener = Listener(cents_off=cents_off, lowest=lowest, highest=highest)
+    listener = Listener(cents_off=cents_off)
     ended = [
         note for start in range(0, len(samples), _BLOCK) for note in listener.feed(samples[start : start + _BLOCK])
     ]

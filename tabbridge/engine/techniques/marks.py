@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tabbridge.engine.placing import one_note_a_string
 from tabbridge.engine.signal import Floats, Samples
 from tabbridge.engine.techniques.attack import is_unplucked
 from tabbridge.engine.techniques.contour import STEP_S, Contour, follow
@@ -139,13 +140,7 @@ def _shaped(note: Note, semitones: Floats, *, alone: bool) -> Note:
 
 def _apart(notes: Sequence[Note]) -> tuple[Note, ...]:
     """Joining can lengthen a note past the next one on its string."""
-    result, next_onsets = [], dict[int, float]()
-    for note in sorted(notes, key=lambda note: note.onset, reverse=True):
-        offset = min(note.offset, next_onsets.get(note.string, np.inf))
-        if offset > note.onset:
-            result.append(note if offset == note.offset else replace(note, offset=offset))
-            next_onsets[note.string] = note.onset
-    return tuple(sorted(result, key=lambda note: (note.onset, note.midi)))
+    return one_note_a_string(sorted(notes, key=lambda note: (note.onset, note.midi)))
 
 
 def mark_techniques(
