@@ -5,9 +5,9 @@ from pathlib import Path
 import soundfile
 
 from tabbridge import Note
-from tabbridge.engine.signal import RATE
-from tabbridge.engine.synthesis import render_notes
-from tabbridge.preset import stock_instrument
+from tabbridge.engine.sound.synthesis import render_notes
+from tabbridge.samples import RATE
+from tabbridge.settings.preset import stock_instrument
 
 GUITAR = stock_instrument("electric")
 BEAT_S = 60 / 96

@@ -10,8 +10,8 @@ import numpy as np
 import soundfile
 import soxr
 
-from tabbridge.engine.signal import RATE, Floats
-from tabbridge.transcription import Note
+from tabbridge.music.transcription import Note
+from tabbridge.samples import RATE, Floats
 
 SHARED = Path(os.environ.get("TABBRIDGE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 DATA = SHARED / "data"

@@ -7,15 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tabbridge.calibration import calibrate
     from tabbridge.errors import NoNotesError, TabbridgeError, UsageError
-    from tabbridge.export.files import write_gp5, write_json, write_midi, write_musicxml, write_text
+    from tabbridge.export.formats import write_gp5, write_json, write_midi, write_musicxml, write_text
     from tabbridge.export.json_file import read_json
-    from tabbridge.identification import identify
-    from tabbridge.instrument import Instrument
-    from tabbridge.pipeline import rework, transcribe
-    from tabbridge.preset import preset_to_toml
-    from tabbridge.transcription import Beat, Chord, Note, Transcription
+    from tabbridge.jobs.calibrate import calibrate
+    from tabbridge.jobs.identify import identify
+    from tabbridge.jobs.rework import rework
+    from tabbridge.jobs.transcribe import transcribe
+    from tabbridge.music.instrument import Instrument
+    from tabbridge.music.transcription import Beat, Chord, Note, Transcription
+    from tabbridge.settings.preset import preset_to_toml
 
 __all__ = [
     "Beat",
@@ -40,15 +41,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "calibration": ("calibrate",),
+    "jobs.calibrate": ("calibrate",),
     "errors": ("NoNotesError", "TabbridgeError", "UsageError"),
-    "export.files": ("write_gp5", "write_json", "write_midi", "write_musicxml", "write_text"),
+    "export.formats": ("write_gp5", "write_json", "write_midi", "write_musicxml", "write_text"),
     "export.json_file": ("read_json",),
-    "identification": ("identify",),
-    "instrument": ("Instrument",),
-    "pipeline": ("rework", "transcribe"),
-    "preset": ("preset_to_toml",),
-    "transcription": ("Beat", "Chord", "Note", "Transcription"),
+    "jobs.identify": ("identify",),
+    "music.instrument": ("Instrument",),
+    "jobs.rework": ("rework",),
+    "jobs.transcribe": ("transcribe",),
+    "settings.preset": ("preset_to_toml",),
+    "music.transcription": ("Beat", "Chord", "Note", "Transcription"),
 }
 
 

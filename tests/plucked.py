@@ -3,11 +3,11 @@
 import soundfile
 
 from tabbridge.engine.notes.heard import HeardNote
-from tabbridge.engine.signal import RATE
-from tabbridge.engine.synthesis import render_notes
-from tabbridge.instrument import Instrument
-from tabbridge.transcription import Note
-from tabbridge.tunings import STANDARD
+from tabbridge.engine.sound.synthesis import render_notes
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import Note
+from tabbridge.music.tunings import STANDARD
+from tabbridge.samples import RATE
 
 GUITAR = Instrument("steel", STANDARD, (2.3e-5, 7.2e-5, 2.4e-5, 3.9e-5, 6.1e-5, 1.3e-4), calibrated=True)
 OPEN_STRINGS = [(string, 0) for string in (6, 5, 4, 3, 2, 1)]

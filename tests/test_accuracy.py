@@ -5,9 +5,9 @@ from functools import cache
 import pytest
 
 import tabbridge
-from lab import benchmark
+from lab.bench import accuracy
 from lab.corpus import takes
-from tabbridge.tunings import BASS_STANDARD, STANDARD
+from tabbridge.music.tunings import BASS_STANDARD, STANDARD
 from tests.needs import need_shared
 
 FLOORS = {
@@ -28,7 +28,7 @@ FLOORS = {
 @cache
 def scored(folder):
     need_shared(f"data/takes/{folder}")
-    return benchmark.score_takes(takes(folder), preset="bass" if folder == "bass" else "auto")
+    return accuracy.score_takes(takes(folder), preset="bass" if folder == "bass" else "auto")
 
 
 @pytest.mark.parametrize(("folder", "name"), [(folder, name) for folder in FLOORS for name in FLOORS[folder]])
@@ -53,11 +53,11 @@ def test_a_few_seconds_of_an_acoustic_solo_are_not_taken_for_an_electric():
 
 
 def test_plain_picking_gets_few_marks():
-    assert benchmark.marked_share(scored("electric")[1]) < 0.05
+    assert accuracy.marked_share(scored("electric")[1]) < 0.05
 
 
 def test_bass_bends_are_found():
-    right, marked, labelled = benchmark.bass_techniques(scored("bass")[1])["bend"]
+    right, marked, labelled = accuracy.bass_techniques(scored("bass")[1])["bend"]
     assert right >= labelled / 2
     assert right >= 0.7 * marked
 
@@ -65,18 +65,18 @@ def test_bass_bends_are_found():
 @pytest.mark.parametrize("folder", ["acoustic", "electric"])
 def test_a_lowered_take_keeps_its_strings(folder):
     floor = scored(folder)[0]["tab_f1"] - 0.1
-    assert benchmark.score_takes(takes(folder), semitones=-2)[0]["tab_f1"] >= floor
+    assert accuracy.score_takes(takes(folder), semitones=-2)[0]["tab_f1"] >= floor
 
 
 def test_amplifiers_agree_with_the_di_track():
     need_shared("data/amps")
-    agreement = benchmark.amp_agreement()
+    agreement = accuracy.amp_agreement()
     assert len(agreement) == 3
     assert min(agreement.values()) >= 0.88
 
 
 def test_a_guitar_nearly_a_quarter_tone_sharp():
     need_shared("data/physical")
-    places = benchmark.moving_pluck_places()
-    assert set(places) >= benchmark.PLUCKED_PLACES
-    assert sum(places[place] for place in benchmark.PLUCKED_PLACES) >= 0.9 * places.total()
+    places = accuracy.moving_pluck_places()
+    assert set(places) >= accuracy.PLUCKED_PLACES
+    assert sum(places[place] for place in accuracy.PLUCKED_PLACES) >= 0.9 * places.total()

@@ -5,10 +5,10 @@ from itertools import accumulate
 
 from hypothesis import strategies as st
 
-from tabbridge.instrument import Instrument
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import TECHNIQUES, Beat, Chord, Note, Transcription
+from tabbridge.music.tunings import BASS_STANDARD, STANDARD
 from tabbridge.notation.model import QUARTER, bar_ticks, beat_ticks
-from tabbridge.transcription import TECHNIQUES, Beat, Chord, Note, Transcription
-from tabbridge.tunings import BASS_STANDARD, STANDARD
 
 GUITAR = Instrument("electric", STANDARD, (5e-5,) * 6)
 BASS = Instrument("bass", BASS_STANDARD, (5e-5,) * 4)

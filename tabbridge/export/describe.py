@@ -2,9 +2,9 @@
 
 import unicodedata
 
-from tabbridge.instrument import Instrument
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.tunings import BASS_STANDARD, STANDARD
 from tabbridge.notation.model import open_string_names
-from tabbridge.tunings import BASS_STANDARD, STANDARD
 
 # Each kind's name and General MIDI program, counted from 0.
 _SOUNDS = {

@@ -1,8 +1,7 @@
-"""Writing files whole or not at all, and a writer for each format."""
+"""Writing files whole or not at all."""
 
 import contextlib
 import errno
-import importlib
 import os
 import shutil
 import signal
@@ -11,11 +10,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from tabbridge.errors import TabbridgeError
-from tabbridge.transcription import Transcription
-
-# Extension and the module that encodes it, loaded only when asked for.
-FORMATS = {"gp5": "gp5", "mid": "midi", "json": "json_file", "txt": "text", "musicxml": "musicxml"}
-MIDI_LAYOUTS = ("tracks", "single", "mpe")
 
 _WAYS_OUT = {
     errno.ENOSPC: "the disk is full; free some space or choose another folder with -o",
@@ -148,35 +142,3 @@ def write_whole(path: str | os.PathLike[str], data: bytes, *, force: bool = Fals
     """An existing file is replaced only with `force`, and stays as it was if anything goes wrong."""
     write_together({Path(path): data}, force=force)
     return Path(path)
-
-
-def encode_as(transcription: Transcription, extension: str, *, midi_layout: str = "tracks") -> bytes:
-    encode = importlib.import_module(f"tabbridge.export.{FORMATS[extension]}").encode
-    return encode(transcription, layout=midi_layout) if extension == "mid" else encode(transcription)
-
-
-def write_gp5(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
-    """Write Guitar Pro 5 tab."""
-    return write_whole(path, encode_as(transcription, "gp5"), force=force)
-
-
-def write_midi(
-    transcription: Transcription, path: str | os.PathLike[str], *, layout: str = "tracks", force: bool = False
-) -> Path:
-    """Write MIDI with a channel for each string. `layout` is "tracks", "single" or "mpe"."""
-    return write_whole(path, encode_as(transcription, "mid", midi_layout=layout), force=force)
-
-
-def write_json(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
-    """Write the whole result, for `read_json`."""
-    return write_whole(path, encode_as(transcription, "json"), force=force)
-
-
-def write_text(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
-    """Write ASCII tab."""
-    return write_whole(path, encode_as(transcription, "txt"), force=force)
-
-
-def write_musicxml(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
-    """Write MusicXML with strings and frets."""
-    return write_whole(path, encode_as(transcription, "musicxml"), force=force)

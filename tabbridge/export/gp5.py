@@ -6,6 +6,7 @@ import guitarpro as gp
 
 from tabbridge.errors import UsageError
 from tabbridge.export.describe import instrument_name, midi_program, needs_tuning_line, plain_title, tuning_line
+from tabbridge.music.transcription import Transcription
 from tabbridge.notation.model import (
     DYNAMICS,
     QUARTER,
@@ -24,7 +25,6 @@ from tabbridge.notation.model import (
     beat_ticks,
 )
 from tabbridge.notation.score import notate
-from tabbridge.transcription import Transcription
 
 MAX_STRINGS = 7
 

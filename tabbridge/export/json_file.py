@@ -10,15 +10,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from tabbridge.documents.fields import Field, check_version
-from tabbridge.documents.instrument_table import instrument_table, read_instrument
-from tabbridge.documents.text import read_text, syntax_advice
 from tabbridge.errors import TabbridgeError, UsageError
-from tabbridge.harte import chord_symbol, parse_chord
-from tabbridge.instrument import Instrument
-from tabbridge.parsing import TEMPO_RANGE_BPM, parse_meter, quoted
-from tabbridge.preset import stock_instrument
-from tabbridge.transcription import TECHNIQUES, Beat, Chord, Note, Transcription
+from tabbridge.music.chord_labels import chord_symbol, parse_chord
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import TECHNIQUES, Beat, Chord, Note, Transcription
+from tabbridge.settings.fields import Field, check_version
+from tabbridge.settings.instrument_table import instrument_table, read_instrument
+from tabbridge.settings.parsing import TEMPO_RANGE_BPM, parse_meter, quoted
+from tabbridge.settings.preset import stock_instrument
+from tabbridge.settings.text import read_text, syntax_advice
 
 _FORMAT_VERSION = 1
 _LIMIT_MB = 50

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from tabbridge.errors import UsageError
 from tabbridge.export.describe import instrument_name, midi_program, plain_title
+from tabbridge.music.transcription import Note, Transcription
 from tabbridge.notation.chords import chord_name
 from tabbridge.notation.grid import Grid, lay_grid
 from tabbridge.notation.key import find_key
 from tabbridge.notation.model import QUARTER, Meter, bar_ticks, beat_ticks, open_string_names
-from tabbridge.transcription import Note, Transcription
 
 LAYOUTS = ("tracks", "single", "mpe")
 BEND_RANGE = 12

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from tabbridge.export.describe import instrument_name, midi_program, needs_tuning_line, plain_title, tuning_line
-from tabbridge.harte import parse_chord
+from tabbridge.music.chord_labels import parse_chord
+from tabbridge.music.transcription import Transcription
 from tabbridge.notation.key import Key
 from tabbridge.notation.model import (
     EIGHTH,
@@ -21,7 +22,6 @@ from tabbridge.notation.model import (
     open_string_names,
 )
 from tabbridge.notation.score import notate
-from tabbridge.transcription import Transcription
 
 _PROLOGUE = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'

@@ -3,10 +3,10 @@
 import textwrap
 
 from tabbridge.export.describe import instrument_name, plain_title, tuning_line
+from tabbridge.music.transcription import Transcription
 from tabbridge.notation import tab
 from tabbridge.notation.model import ChordMark, Score
 from tabbridge.notation.score import notate
-from tabbridge.transcription import Transcription
 
 
 def encode(transcription: Transcription, *, width: int = 80) -> bytes:

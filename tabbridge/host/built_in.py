@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from tabbridge.effect import Effect
-from tabbridge.engine.signal import RATE, Floats, Samples, cut
 from tabbridge.errors import UsageError
 from tabbridge.host.parameters import Parameter, Value, checked_settings
 from tabbridge.host.streaming import in_step
+from tabbridge.samples import RATE, Floats, Samples, cut
+from tabbridge.settings.effect import Effect
 
 BUILT_IN = (
     *("Bitcrush", "BrickwallLimiter", "Chorus", "Clipping", "Compressor", "Convolution", "Delay", "Distortion"),

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from tabbridge.engine.signal import Floats
 from tabbridge.errors import TabbridgeError
 from tabbridge.host.ffmpeg import ffmpeg_source
 from tabbridge.host.lengthless import mp3_states_length, piped_mp3, unfinished_wav
 from tabbridge.host.source import Source, skipping
 from tabbridge.host.spool import BLOCK
+from tabbridge.samples import Floats
 
 _STDERR_LOCK = threading.Lock()
 _UNKNOWN_FRAMES = 1 << 62

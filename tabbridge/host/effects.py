@@ -5,14 +5,14 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
-from tabbridge.effect import Effect
-from tabbridge.engine.signal import Floats
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.host.built_in import BUILT_IN, BuiltIn, built_in_name
 from tabbridge.host.plugin_process import PluginProcess
 from tabbridge.host.plugins import find_plugin
 from tabbridge.host.spool import Spool
 from tabbridge.host.survey import ABSURD
+from tabbridge.samples import Floats
+from tabbridge.settings.effect import Effect
 
 Link = BuiltIn | PluginProcess
 

@@ -13,10 +13,10 @@ from typing import IO
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
 from tabbridge.errors import TabbridgeError
 from tabbridge.host.source import Source, skipping
 from tabbridge.host.spool import BLOCK
+from tabbridge.samples import Floats
 
 # No playlists: a file must not make ffmpeg open other files or addresses.
 _CONTAINERS = "mov,matroska,asf,aac,wv,ape,amr,caf,ogg,wav,w64,aiff,flac,mp3"

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from tabbridge.engine.signal import RATE, Floats
 from tabbridge.host.spool import Spool, blocks_of
+from tabbridge.samples import RATE, Floats
 
 _Series = NDArray[np.complexfloating]  # shape (harmonics, frames)
 

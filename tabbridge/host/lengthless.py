@@ -12,9 +12,9 @@ from typing import IO
 
 import soundfile
 
-from tabbridge.engine.signal import Floats
 from tabbridge.host.source import Source
 from tabbridge.host.spool import BLOCK
+from tabbridge.samples import Floats
 
 _SAMPLE_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
 _EMPTY_DATA_CHUNK = rb"data(\0{4}|\xff{4})(?!LIST|id3 |ID3 |bext|iXML|JUNK|cue )"

@@ -14,13 +14,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from tabbridge.effect import Effect
-from tabbridge.engine.signal import RATE, Floats, Samples
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.host.parameters import Parameter
 from tabbridge.host.plugin_wire import NO_SAMPLES, Message, receive, send
 from tabbridge.host.spool import BLOCK
 from tabbridge.host.streaming import exactly, in_step
+from tabbridge.samples import RATE, Floats, Samples
+from tabbridge.settings.effect import Effect
 
 _TIMEOUT_VARIABLE = "TABBRIDGE_PLUGIN_TIMEOUT"
 _DEFAULT_TIMEOUT_S = 30.0

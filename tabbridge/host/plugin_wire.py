@@ -5,7 +5,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 Message = dict[str, Any]
 NO_SAMPLES = np.zeros(0, np.float32)

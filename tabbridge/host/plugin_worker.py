@@ -11,10 +11,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from tabbridge.engine.signal import RATE, Floats
 from tabbridge.errors import UsageError
 from tabbridge.host.parameters import Parameter, checked_settings
 from tabbridge.host.plugin_wire import NO_SAMPLES, Message, receive, send
+from tabbridge.samples import RATE, Floats
 
 _BUFFER = 512  # what a DAW would use, and so what plugins are tested with
 _HOST_ONLY = ("buffer_size_frames", "sample_rate_frames", "latency_frames")  # the DPF framework's, not the user's

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from tabbridge.effect import Effect
 from tabbridge.errors import UsageError
 from tabbridge.host.parameters import nearest
+from tabbridge.settings.effect import Effect
 
 _SUFFIXES = (".vst3", ".component")
 _MAX_DEPTH = 4  # makers' subfolders; also ends a loop of links

@@ -9,9 +9,9 @@ from typing import IO, Self
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
 from tabbridge.errors import TabbridgeError
 from tabbridge.host.source import MAX_HOURS
+from tabbridge.samples import Floats
 
 _SAMPLE_BYTES = 3
 _MOST_BYTES = 0xFFFF0000  # a WAV header counts in 32 bits

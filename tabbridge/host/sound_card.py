@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tabbridge.engine.signal import RATE, Floats, Samples
 from tabbridge.errors import TabbridgeError, UsageError
+from tabbridge.samples import RATE, Floats, Samples
 
 _BLOCK = 512
 _LATENCY_S = 0.02

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.host.spool import BLOCK
+from tabbridge.samples import Floats
 
 MAX_HOURS = 3
 MAX_CHANNELS = 64

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats, Samples
 from tabbridge.errors import TabbridgeError
+from tabbridge.samples import Floats, Samples
 
 BLOCK = 1 << 16
 _IN_MEMORY_BYTES = 64 << 20  # a little over six minutes

@@ -10,8 +10,6 @@ from typing import Self
 import numpy as np
 import soxr
 
-from tabbridge.effect import Effect
-from tabbridge.engine.signal import RATE, Floats
 from tabbridge.errors import NoNotesError, TabbridgeError, UsageError
 from tabbridge.host.decode import file_source
 from tabbridge.host.effects import loaded_chain, through
@@ -19,6 +17,8 @@ from tabbridge.host.hum import remove_hum
 from tabbridge.host.source import Source, array_source
 from tabbridge.host.spool import Spool
 from tabbridge.host.survey import Mix, Survey, plain_mix, repair
+from tabbridge.samples import RATE, Floats
+from tabbridge.settings.effect import Effect
 
 _CLIPPED_SAMPLES = 8  # fewer are not heard
 _HEADER_SLACK_S = 0.25  # lossy formats state their length with the encoder's padding

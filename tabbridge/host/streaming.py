@@ -3,9 +3,9 @@
 import itertools
 from collections.abc import Callable, Iterator
 
-from tabbridge.engine.signal import RATE, Floats, Samples, cut
 from tabbridge.errors import TabbridgeError
 from tabbridge.host.spool import BLOCK
+from tabbridge.samples import RATE, Floats, Samples, cut
 
 _LEAD_IN = 8192  # silence, in which smoothed parameters reach their settings
 _MAX_LATENCY = 30 * RATE

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 _FRAME = 4096
 ABSURD = 1e10  # beyond any scale of samples, and its square still fits a float32

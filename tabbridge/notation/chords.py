@@ -4,12 +4,12 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import groupby
 
-from tabbridge.engine.chords.shapes import shape_for
-from tabbridge.harte import chord_symbol, parse_chord
+from tabbridge.music.chord_labels import chord_symbol, parse_chord
+from tabbridge.music.chord_shapes import shape_for
+from tabbridge.music.transcription import Transcription
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.key import Key
 from tabbridge.notation.model import QUARTER, ChordMark
-from tabbridge.transcription import Transcription
 
 _PUSHED_TICKS = 0.6 * QUARTER
 
@@ -24,11 +24,11 @@ def chord_name(label: str, key: Key) -> str:
     return chord_symbol(label, flats=key.fifths < 0 if key.holds(harmony.root) else None)
 
 
-def chord_marks(transcription: Transcription, key: Key, grid: Grid, strikes: Sequence[int]) -> dict[int, ChordMark]:
-    """Each change of chord, by the tick of the strike that begins it."""
+def chord_marks(transcription: Transcription, key: Key, grid: Grid, groups: Sequence[int]) -> dict[int, ChordMark]:
+    """Each change of chord, by the tick of the group that begins it."""
     begun = {}
     for chord in transcription.chords:
-        tick = _first_strike(strikes, *grid.tick_at([chord.start, chord.end]).tolist())
+        tick = _first_onset(groups, *grid.tick_at([chord.start, chord.end]).tolist())
         if tick is not None and (name := chord_name(chord.label, key)):
             begun[tick] = name, chord
 
@@ -48,10 +48,10 @@ def chord_marks(transcription: Transcription, key: Key, grid: Grid, strikes: Seq
     return marks
 
 
-def _first_strike(strikes: Sequence[int], start: float, end: float) -> int | None:
-    """The first strike in a chord, or one just before it if that is nearer: players push a change."""
-    index = bisect_left(strikes, start)
-    near = [tick for tick in strikes[max(index - 1, 0) : index + 1] if start - _PUSHED_TICKS < tick < end]
+def _first_onset(groups: Sequence[int], start: float, end: float) -> int | None:
+    """The first group in a chord, or one just before it if that is nearer: players push a change."""
+    index = bisect_left(groups, start)
+    near = [tick for tick in groups[max(index - 1, 0) : index + 1] if start - _PUSHED_TICKS < tick < end]
     return min(near, key=lambda tick: abs(tick - start), default=None)
 
 

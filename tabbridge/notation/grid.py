@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tabbridge.music.transcription import Beat, Transcription
 from tabbridge.notation.model import QUARTER, Meter, bar_ticks, beat_ticks
-from tabbridge.transcription import Beat, Transcription
 
 _STEADY_WITHIN_S = 0.002
 _SHORTEST_BEAT_S = 0.02

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tabbridge.transcription import Transcription
+from tabbridge.music.transcription import Transcription
 
 # How often each degree is present in a key, after Temperley's counts in the Kostka-Payne corpus.
 _MAJOR = (0.748, 0.060, 0.488, 0.082, 0.670, 0.460, 0.096, 0.715, 0.104, 0.366, 0.057, 0.400)

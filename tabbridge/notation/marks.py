@@ -6,16 +6,16 @@ from statistics import median
 
 import numpy as np
 
+from tabbridge.music.transcription import Note
 from tabbridge.notation.model import DYNAMICS, Bend
-from tabbridge.notation.strikes import Strike
-from tabbridge.transcription import Note
+from tabbridge.notation.onset_groups import OnsetGroup
 
 _QUARTER_BEND_UP_TO = 0.7
 _LARGEST_BEND = 6
 _AT_THE_PEAK = 0.85
 
 _RINGS_ON_S = 0.15
-_RINGING_STRIKES, _RINGING_S = 3, 0.9
+_RINGING_GROUPS, _RINGING_S = 3, 0.9
 _BRIDGED_S = 2.0
 
 _VELOCITY_A_LEVEL = 16
@@ -42,38 +42,38 @@ def written_bend(note: Note) -> Bend | None:
     return Bend(start, peak, end, float(shares[near_top[0]]), float(shares[near_top[-1]]), float(shares[let_down]))
 
 
-def ringing(strikes: Sequence[Strike]) -> list[bool]:
-    """Which strikes lie in a passage where notes sound on under later ones. A chance overlap is no such passage."""
-    flags = [False] * len(strikes)
+def ringing(groups: Sequence[OnsetGroup]) -> list[bool]:
+    """Which groups lie in a passage where notes sound on under later ones. A chance overlap is no such passage."""
+    flags = [False] * len(groups)
     rings_until_s = -np.inf
-    for index, strike in enumerate(strikes):
-        if rings_until_s >= min(strike.time_s + _RINGS_ON_S, max(strike.end_s, strike.time_s + _RINGS_ON_S / 2)):
+    for index, group in enumerate(groups):
+        if rings_until_s >= min(group.time_s + _RINGS_ON_S, max(group.end_s, group.time_s + _RINGS_ON_S / 2)):
             flags[index - 1] = flags[index] = True
-        rings_until_s = max(rings_until_s, strike.end_s)
-    kept = [False] * len(strikes)
+        rings_until_s = max(rings_until_s, group.end_s)
+    kept = [False] * len(groups)
     last = None
-    for rings, run in groupby(range(len(strikes)), key=flags.__getitem__):
+    for rings, run in groupby(range(len(groups)), key=flags.__getitem__):
         passage = list(run)
         first, end = passage[0], passage[-1] + 1
-        if rings and end - first >= _RINGING_STRIKES and strikes[end - 1].end_s - strikes[first].time_s >= _RINGING_S:
-            if last is not None and _runs_on(strikes[last : first + 1]):
+        if rings and end - first >= _RINGING_GROUPS and groups[end - 1].end_s - groups[first].time_s >= _RINGING_S:
+            if last is not None and _runs_on(groups[last : first + 1]):
                 first = last
             kept[first:end] = [True] * (end - first)
             last = end - 1
     return kept
 
 
-def _runs_on(strikes: Sequence[Strike]) -> bool:
+def _runs_on(groups: Sequence[OnsetGroup]) -> bool:
     """Whether the playing between two ringing passages is so short and unbroken that one mark does for both."""
-    unbroken = all(after.time_s - before.end_s < _RINGS_ON_S for before, after in pairwise(strikes))
-    return unbroken and strikes[-1].time_s - strikes[0].time_s <= _BRIDGED_S
+    unbroken = all(after.time_s - before.end_s < _RINGS_ON_S for before, after in pairwise(groups))
+    return unbroken and groups[-1].time_s - groups[0].time_s <= _BRIDGED_S
 
 
-def dynamics(strikes: Sequence[Strike], bars: Sequence[int]) -> dict[int, str]:
-    """A dynamic for each bar that has strikes. It changes only for a clear and lasting change (Viterbi)."""
+def dynamics(groups: Sequence[OnsetGroup], bars: Sequence[int]) -> dict[int, str]:
+    """A dynamic for each bar that has groups. It changes only for a clear and lasting change (Viterbi)."""
     heard = {
-        bar: median(max(note.velocity for note in strike.notes) for _, strike in run)
-        for bar, run in groupby(zip(bars, strikes, strict=True), key=lambda pair: pair[0])
+        bar: median(max(note.velocity for note in group.notes) for _, group in run)
+        for bar, run in groupby(zip(bars, groups, strict=True), key=lambda pair: pair[0])
     }
     levels = np.arange(len(DYNAMICS))
     totals = [np.zeros(len(levels))]

@@ -6,9 +6,9 @@ later ones is marked `let_ring`. String 1 is the highest, and frets count from t
 
 from dataclasses import dataclass
 
-from tabbridge.instrument import Instrument
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.pitch import note_name
 from tabbridge.notation.key import Key
-from tabbridge.pitch import note_name
 
 QUARTER = 960
 EIGHTH = QUARTER // 2

@@ -1,6 +1,6 @@
 """The simplest rhythm that explains the timing.
 
-Every beat takes one subdivision, and every strike one of its slots. A Viterbi search finds the placing with the least
+Every beat takes one subdivision, and every group one of its slots. A Viterbi search finds the placing with the least
 cost: timing error, plus what each subdivision and slot costs the reader. Costs are in nats, as of a likelihood.
 """
 
@@ -12,11 +12,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from tabbridge.music.transcription import LEGATO
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.model import EIGHTH, QUARTER
-from tabbridge.notation.strikes import Strike
+from tabbridge.notation.onset_groups import OnsetGroup
 from tabbridge.notation.swing import find_swing
-from tabbridge.transcription import LEGATO
 
 _JITTER_S = 0.03
 _AUDIBLE_S, _AUDIBLE_SCALE_S = 0.07, 0.012  # past this, playback is heard to miss the stem, and the cost soars
@@ -24,7 +24,7 @@ _CARRIED, _CARRIED_FOR_S = 0.6, 1.5  # a player who is late on one note is late 
 _MARKED_SWING_S = 0.085  # a slower swing is written out in triplets, as a slow blues is
 
 _LILT_COST = 1.0  # for an even eighth or sixteenth in a swung bar
-_NEARBY = 48  # strikes on either side that show the player's habits
+_NEARBY = 48  # groups on either side that show the player's habits
 _HABIT_COST = 1.2
 
 _MERGE_COST = 1.5
@@ -67,30 +67,30 @@ class _States:
 
 @dataclass(frozen=True)
 class Rhythm:
-    """The tick of each strike, never falling, and which of the grid's bars are marked as swung.
+    """The tick of each group, never falling, and which of the grid's bars are marked as swung.
 
-    Strikes that share a tick are a chord, or a grace note and its main note.
+    Onset groups that share a tick are a chord, or a grace note and its main note.
     """
 
     ticks: list[int]
     swung_bars: list[bool]
 
 
-def find_rhythm(strikes: Sequence[Strike], grid: Grid) -> Rhythm:
+def find_rhythm(groups: Sequence[OnsetGroup], grid: Grid) -> Rhythm:
     """Searches twice: the first pass shows how far the player lags, and whether the passage runs in triplets."""
-    if not strikes:
+    if not groups:
         return Rhythm([], [False] * len(grid.meters))
     beat = grid.beat_ticks if grid.beat_ticks % QUARTER else QUARTER
     states = _states(beat)
     count = len(states.slots)
-    times_s = np.array([strike.time_s for strike in strikes])
+    times_s = np.array([group.time_s for group in groups])
     played = grid.tick_at(times_s)
     tick_s = (grid.time_at(played + EIGHTH) - grid.time_at(played - EIGHTH)) / QUARTER
     swing = find_swing(played, grid)
     delay = (swing.offbeat - 0.5) * QUARTER
     marked = bool(delay * np.median(tick_s) <= _MARKED_SWING_S)
 
-    # Each strike chooses among one beat's worth of states, centred on where it was played.
+    # Each group chooses among one beat's worth of states, centred on where it was played.
     first_beats, phases = np.divmod(played - beat / 2, beat)
     firsts = first_beats.astype(int) * count + np.searchsorted(states.slots, phases)
     beats, choices = np.divmod(firsts[:, None] + np.arange(count), count)
@@ -100,13 +100,13 @@ def find_rhythm(strikes: Sequence[Strike], grid: Grid) -> Rhythm:
     costs = np.where(swung & marked, 0, _NEVER * (states.names == "swung")[choices])
     costs += swung * _LILT_COST * states.offbeats("sixteenths")[choices]
 
-    sharing = _sharing_costs(strikes)
+    sharing = _sharing_costs(groups)
     path = _search(states, firsts, costs, errors_s, times_s, sharing)
-    chosen = np.arange(len(strikes)), path
+    chosen = np.arange(len(groups)), path
     errors_s -= _nearby_mean(errors_s[chosen])[:, None]
     costs += _habit_costs(states, choices, choices[chosen])
     path = _search(states, firsts, costs, errors_s, times_s, sharing)
-    return Rhythm(ticks[np.arange(len(strikes)), path].tolist(), (swing.bars & marked).tolist())
+    return Rhythm(ticks[np.arange(len(groups)), path].tolist(), (swing.bars & marked).tolist())
 
 
 def _nearby_mean(values: NDArray) -> NDArray[np.float64]:
@@ -178,21 +178,21 @@ def _states(beat: int) -> _States:
     return _States(slots, names, entries, steps, np.eye(*steps.shape))
 
 
-def _sharing_costs(strikes: Sequence[Strike]) -> list[float]:
-    """The cost of writing each strike on the tick of the one before: as one chord, or as a grace and its note."""
-    gaps_s = [np.inf, *(after.time_s - before.time_s for before, after in pairwise(strikes)), np.inf]
+def _sharing_costs(groups: Sequence[OnsetGroup]) -> list[float]:
+    """The cost of writing each group on the tick of the one before: as one chord, or as a grace and its note."""
+    gaps_s = [np.inf, *(after.time_s - before.time_s for before, after in pairwise(groups)), np.inf]
     costs = [_NEVER]
-    taken = strikes[0].strings
-    for index, (before, strike) in enumerate(pairwise(strikes), start=1):
-        if not taken & strike.strings:
-            costs.append(_MERGE_COST if before.sounds_with(strike.notes[0]) else _GRACE_COST)
-            taken |= strike.strings
+    taken = groups[0].strings
+    for index, (before, group) in enumerate(pairwise(groups), start=1):
+        if not taken & group.strings:
+            costs.append(_MERGE_COST if before.sounds_with(group.notes[0]) else _GRACE_COST)
+            taken |= group.strings
             continue
-        taken = strike.strings
-        frets = {note.string: note.fret for note in strike.notes}
+        taken = group.strings
+        frets = {note.string: note.fret for note in group.notes}
         ornament = all(frets.get(note.string, note.fret) != note.fret for note in before.notes)
         quickest = gaps_s[index] < min(gaps_s[index - 1], _LONGEST_GRACE_S) and gaps_s[index] <= gaps_s[index + 1]
-        slurred = any(link in note.techniques for note in strike.notes for link in LEGATO)
+        slurred = any(link in note.techniques for note in group.notes for link in LEGATO)
         costs.append((_SLURRED_GRACE_COST if slurred else _GRACE_COST) if ornament and quickest else _COLLISION_COST)
     return costs
 
@@ -200,7 +200,7 @@ def _sharing_costs(strikes: Sequence[Strike]) -> list[float]:
 def _search(
     states: _States, firsts: NDArray, costs: NDArray, errors_s: NDArray, times_s: NDArray, sharing: list[float]
 ) -> list[int]:
-    """Each strike's best choice. `costs` and `errors_s` are [strike, choice]; choice 0 is state `firsts[strike]`."""
+    """Each group's best choice. `costs` and `errors_s` are [group, choice]; choice 0 is state `firsts[group]`."""
     count = len(states.slots)
     costs = costs + (np.maximum(np.abs(errors_s) - _AUDIBLE_S, 0) / _AUDIBLE_SCALE_S) ** 2
     errors = errors_s / _JITTER_S / np.sqrt(2)

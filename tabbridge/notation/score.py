@@ -5,17 +5,17 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby, pairwise
 
+from tabbridge.music.transcription import Transcription
 from tabbridge.notation.chords import chord_marks
 from tabbridge.notation.grid import Grid, lay_grid
 from tabbridge.notation.key import find_key
 from tabbridge.notation.layout import Layout, Piece
 from tabbridge.notation.marks import dynamics, ringing
 from tabbridge.notation.model import EIGHTH, QUARTER, WHOLE, Bar, ChordMark, Event, Meter, Score, Stroke, TabNote
+from tabbridge.notation.onset_groups import OnsetGroup, group_by_onset
 from tabbridge.notation.rhythm import find_rhythm
-from tabbridge.notation.stacks import Stack, build_stacks
-from tabbridge.notation.strikes import Strike, group_strikes
 from tabbridge.notation.tempo import follow_tempo, plan_opening
-from tabbridge.transcription import Transcription
+from tabbridge.notation.written_chords import WrittenChord, build_written_chords
 
 _STACCATO_SHARE = 0.38
 _LAST_NOTE_SLACK = EIGHTH  # the last note may ring this far into a new bar without getting one
@@ -27,20 +27,26 @@ _Placed = tuple[Piece, Event]
 def notate(transcription: Transcription) -> Score:
     grid = lay_grid(transcription)
     key = find_key(transcription)
-    strikes = group_strikes(transcription.notes)
-    rhythm = find_rhythm(strikes, grid)
-    stacks = build_stacks(strikes, rhythm.ticks)
-    onsets = [stack.tick for stack in stacks]
+    groups = group_by_onset(transcription.notes)
+    rhythm = find_rhythm(groups, grid)
+    written_chords = build_written_chords(groups, rhythm.ticks)
+    onsets = [chord.tick for chord in written_chords]
     layout = Layout(grid, onsets)
 
     first = onsets[0] if onsets else grid.bar_lines[layout.bar_at(float(grid.tick_at(0)) + EIGHTH)]
     opening = plan_opening(grid, _straight_tick_before(first, layout, grid))
-    last = max([first, *onsets[-1:], *(grid.tick_at([stack.strike.end_s for stack in stacks[-1:]]) - _LAST_NOTE_SLACK)])
+    last = max(
+        [
+            first,
+            *onsets[-1:],
+            *(grid.tick_at([chord.group.end_s for chord in written_chords[-1:]]) - _LAST_NOTE_SLACK),
+        ]
+    )
     end = grid.bar_lines[layout.bar_at(last) + 1]
     count_in = [*range(opening.start, opening.settled, grid.beat_ticks), opening.settled, onsets[0] if onsets else end]
     placed = [
         *(rest for start, stop in pairwise(count_in) for rest in _rests(start, stop, layout)),
-        *_music(stacks, end, layout, grid, chord_marks(transcription, key, grid, onsets)),
+        *_music(written_chords, end, layout, grid, chord_marks(transcription, key, grid, onsets)),
     ]
     tempo_bpm, changes = follow_tempo(grid, opening, [*(piece.tick for piece, _ in placed), end])
 
@@ -74,29 +80,29 @@ def _rests(start: int, end: int, layout: Layout, dynamic: str = "mf") -> list[_P
 
 
 def _music(
-    stacks: Sequence[Stack], end: int, layout: Layout, grid: Grid, chords: dict[int, ChordMark]
+    written_chords: Sequence[WrittenChord], end: int, layout: Layout, grid: Grid, chords: dict[int, ChordMark]
 ) -> Iterator[_Placed]:
-    """Each stack, tied on for as long as it is written, and the rests after it."""
-    strikes = [stack.strike for stack in stacks]
-    rings = ringing(strikes)
-    levels = dynamics(strikes, [layout.bar_at(stack.tick) for stack in stacks])
-    heard_ends = grid.tick_at([strike.end_s for strike in strikes]).tolist()
+    """Each chord, tied on for as long as it is written, and the rests after it."""
+    groups = [chord.group for chord in written_chords]
+    rings = ringing(groups)
+    levels = dynamics(groups, [layout.bar_at(chord.tick) for chord in written_chords])
+    heard_ends = grid.tick_at([group.end_s for group in groups]).tolist()
     rings_until = 0.0
-    for index, stack in enumerate(stacks):
-        following = stacks[index + 1].tick if index + 1 < len(stacks) else end
+    for index, chord in enumerate(written_chords):
+        following = written_chords[index + 1].tick if index + 1 < len(written_chords) else end
         heard_end = rings_until = max(heard_ends[index], rings_until if rings[index] else 0.0)
-        linked = any(note.left_by for note in stack.notes)
-        stop = following if linked else layout.written_end(stack.tick, heard_end, following)
-        pieces = list(layout.pieces(stack.tick, stop, rest=False))
+        linked = any(note.left_by for note in chord.notes)
+        stop = following if linked else layout.written_end(chord.tick, heard_end, following)
+        pieces = list(layout.pieces(chord.tick, stop, rest=False))
         dynamic = levels[pieces[0].bar]
-        short = heard_end - stack.tick < _STACCATO_SHARE * (stop - stack.tick) and EIGHTH < stop - stack.tick <= QUARTER
+        short = heard_end - chord.tick < _STACCATO_SHARE * (stop - chord.tick) and EIGHTH < stop - chord.tick <= QUARTER
         for count, piece in enumerate(pieces):
-            notes = tuple(_part_of(note, first=count == 0, last=count == len(pieces) - 1) for note in stack.notes)
+            notes = tuple(_part_of(note, first=count == 0, last=count == len(pieces) - 1) for note in chord.notes)
             event = Event(0, piece.value, notes, let_ring=rings[index], dynamic=dynamic)
             if count == 0:
                 staccato = short and len(pieces) == 1 and not rings[index] and not linked
-                stroke = _stroke(stack.strike, grid)
-                event = replace(event, stroke=stroke, staccato=staccato, chord=chords.get(stack.tick))
+                stroke = _stroke(chord.group, grid)
+                event = replace(event, stroke=stroke, staccato=staccato, chord=chords.get(chord.tick))
             yield piece, event
         yield from _rests(stop, following, layout, dynamic)
 
@@ -108,9 +114,9 @@ def _part_of(note: TabNote, *, first: bool, last: bool) -> TabNote:
     return note if last else replace(note, tied_on=True, left_by=None)
 
 
-def _stroke(strike: Strike, grid: Grid) -> Stroke | None:
-    down = strike.strummed_down()
+def _stroke(group: OnsetGroup, grid: Grid) -> Stroke | None:
+    down = group.strummed_down()
     if down is None:
         return None
-    start, end = grid.tick_at([strike.notes[0].onset, strike.notes[-1].onset])
-    return Stroke(down, round((end - start) / (len(strike.notes) - 1)))
+    start, end = grid.tick_at([group.notes[0].onset, group.notes[-1].onset])
+    return Stroke(down, round((end - start) / (len(group.notes) - 1)))

@@ -23,7 +23,7 @@ class Swing:
 
 
 def find_swing(ticks: NDArray[np.float64], grid: Grid) -> Swing:
-    """`ticks` are the strikes as played. Only beats with a single offbeat speak for swing; sixteenths speak against."""
+    """`ticks` are the groups as played. Only beats with a single offbeat speak for swing; sixteenths speak against."""
     straight = Swing(np.zeros(len(grid.meters), bool))
     if grid.beat_ticks != QUARTER or not len(ticks):
         return straight

@@ -9,8 +9,9 @@ from rich.text import Text
 
 from tabbridge.errors import TabbridgeError
 from tabbridge.export.files import check_writable, write_together
-from tabbridge.ui.console import complain, out, plain, progress_bar, say, warn
+from tabbridge.ui.console import complain, out, plain, say, warn
 from tabbridge.ui.naming import output_bases, with_extension
+from tabbridge.ui.progress import above_progress, progress_bar, progress_view
 from tabbridge.ui.takes import Hearing, Maker, Product
 from tabbridge.ui.views.overview import counted, one_line
 from tabbridge.ui.workers import Failure, default_jobs, run_each
@@ -42,8 +43,6 @@ def made_with_progress(
     maker: Maker, sources: Sequence[Path], *, jobs: int | None
 ) -> Generator[tuple[Path, Product | Failure], None, None]:
     """`run_each` under one progress view: a row for the whole, and one for each input in hand."""
-    from tabbridge.ui.progress import progress_view
-
     with progress_view() as view:
         whole = view.add_task("All", total=len(sources), stage=f"0 of {len(sources)}", visible=len(sources) > 1)
         rows = {}
@@ -62,8 +61,6 @@ def made_with_progress(
 
 
 def announce(source: Path, product: Product, written: Iterable[Path]) -> None:
-    from tabbridge.ui.progress import above_progress
-
     wrote = plain(f"  wrote {', '.join(map(str, written))}")
     lines = Text.assemble((plain(source), "heading"), ": ", one_line(product.take), "\n", (wrote, "good"))
     above_progress().print(lines, soft_wrap=True)

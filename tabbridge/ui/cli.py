@@ -52,7 +52,7 @@ class _Commands(click.Group):
             return importlib.import_module(f"tabbridge.ui.commands.{cmd_name}").command
         if ctx.resilient_parsing:
             return None
-        from tabbridge.parsing import quoted, suggestion
+        from tabbridge.settings.parsing import quoted, suggestion
 
         advice = f"did you mean 'tabbridge transcribe {cmd_name}'?" if "." in cmd_name else ""
         raise UsageError(f"{quoted(cmd_name)} is no command; {advice or suggestion(cmd_name, _COMMANDS)}")

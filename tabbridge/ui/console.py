@@ -1,11 +1,9 @@
 """The terminal: two consoles, their styles, and one-line messages. Users' text is never read as markup."""
 
-import contextlib
 import locale
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
 
 from rich.console import Console
 from rich.theme import Theme
@@ -102,16 +100,3 @@ def explain(error: BaseException, *, source: object = None) -> str:
         sentence = f"tabbridge failed unexpectedly ({cause}); please report it, with the output of TABBRIDGE_DEBUG=1."
     named = source is None or os.path.basename(str(source)) in sentence
     return sentence if named else f"{source}: {sentence}"
-
-
-@contextlib.contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[str, float], None]]:
-    """Yields a function of (stage, share done). The bar shows on a terminal only, and leaves no trace."""
-    if not err.is_interactive:
-        yield lambda stage, done: None
-        return
-    from tabbridge.ui.progress import progress_view
-
-    with progress_view() as view:
-        task = view.add_task(plain(title), total=1.0, stage="")
-        yield lambda stage, done: view.update(task, completed=done, stage=stage)

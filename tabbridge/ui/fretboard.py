@@ -7,7 +7,7 @@ from rich.measure import Measurement
 from rich.text import Text
 
 from tabbridge.export.describe import open_string_names
-from tabbridge.instrument import Instrument
+from tabbridge.music.instrument import Instrument
 
 _INLAYS = (3, 5, 7, 9, 12, 15, 17, 19, 21, 24)
 _SHORTEST_NECK = 12

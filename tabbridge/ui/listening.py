@@ -8,13 +8,13 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from tabbridge.engine.signal import Floats
 from tabbridge.errors import TabbridgeError
 from tabbridge.host.recording import Recording
 from tabbridge.host.sound_card import Feed, played, sound_card
 from tabbridge.host.stem import open_stem
-from tabbridge.live import Follower
-from tabbridge.parsing import parse_effect
+from tabbridge.jobs.follow import Follower
+from tabbridge.samples import Floats
+from tabbridge.settings.parsing import parse_effect
 from tabbridge.ui.console import complain, notice, out, say, warn
 from tabbridge.ui.views.live import show_live
 

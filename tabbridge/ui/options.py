@@ -1,4 +1,4 @@
-"""Options that several commands share. Their parameters are named as `pipeline.transcribe` names them."""
+"""Options that several commands share. Their parameters are named as `jobs.transcribe` names them."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import click
 
 from tabbridge.errors import UsageError
-from tabbridge.export.files import FORMATS, MIDI_LAYOUTS
-from tabbridge.instrument import MAX_FRETS
-from tabbridge.parsing import TEMPO_RANGE_BPM, parse_effect, parse_meter, parse_name, parse_number, parse_time
-from tabbridge.preset import NOTE_METHODS, STRING_METHODS, Preset, load_preset
+from tabbridge.export.formats import FORMATS, MIDI_LAYOUTS
+from tabbridge.music.instrument import MAX_FRETS
+from tabbridge.settings.parsing import TEMPO_RANGE_BPM, parse_effect, parse_meter, parse_name, parse_number, parse_time
+from tabbridge.settings.preset import NOTE_METHODS, STRING_METHODS, Preset, load_preset
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 # Readers and writers say what is wrong with a path, so that one bad file does not stop a batch.
@@ -124,7 +124,7 @@ method_options = _stacked(
     string_method_option,
     click.option("--note-method", type=_one_of(NOTE_METHODS, "note method"), help="How notes are found."),
 )
-# Every keyword of `pipeline.transcribe` that a user can set.
+# Every keyword of `jobs.transcribe` that a user can set.
 hearing_options = _stacked(instrument_options, rhythm_options, audio_options, method_options)
 
 force_option = click.option("--force", is_flag=True, help="Replace files that exist.")

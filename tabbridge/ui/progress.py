@@ -1,12 +1,14 @@
 """The progress view: a row for each piece of work."""
 
+import contextlib
 import sys
+from collections.abc import Callable, Iterator
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from tabbridge.ui.console import err, out
+from tabbridge.ui.console import err, out, plain
 
 
 def above_progress() -> Console:
@@ -29,3 +31,14 @@ def progress_view() -> Progress:
         redirect_stdout=False,
         disable=not err.is_interactive,
     )
+
+
+@contextlib.contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[str, float], None]]:
+    """Yields a function of (stage, share done). The bar shows on a terminal only, and leaves no trace."""
+    if not err.is_interactive:
+        yield lambda stage, done: None
+        return
+    with progress_view() as view:
+        task = view.add_task(plain(title), total=1.0, stage="")
+        yield lambda stage, done: view.update(task, completed=done, stage=stage)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from tabbridge.errors import TabbridgeError, UsageError
-from tabbridge.export.files import encode_as
-from tabbridge.transcription import Transcription
+from tabbridge.export.formats import encode_as
+from tabbridge.music.transcription import Transcription
 from tabbridge.ui.naming import AUDIO_SUFFIXES
 from tabbridge.ui.options import open_preset
 
@@ -28,7 +28,7 @@ def check_span(start_s: float | None, end_s: float | None) -> None:
 
 @dataclass(frozen=True)
 class Hearing:
-    """Gets a take by listening to a stem. `options` are keywords of `pipeline.transcribe`."""
+    """Gets a take by listening to a stem. `options` are keywords of `jobs.transcribe`."""
 
     options: Mapping[str, Any]
 
@@ -39,7 +39,7 @@ class Hearing:
         preset = open_preset(options["preset"])
         neck = {key: options[key] for key in ("tuning", "capo", "max_fret") if options[key] is not None}
         if neck:
-            from tabbridge.pipeline import candidate_instruments
+            from tabbridge.jobs.choices import candidate_instruments
 
             candidate_instruments(preset, **neck)
         return cls({**options, "preset": preset})
@@ -47,7 +47,7 @@ class Hearing:
     def __call__(self, source: Path, progress: Progress) -> Transcription:
         if is_json(source):
             raise TabbridgeError(f"{source} is a transcription, not audio; use 'tabbridge export' on it.")
-        from tabbridge.pipeline import transcribe
+        from tabbridge.jobs.transcribe import transcribe
 
         return transcribe(source, **self.options, progress=progress)
 
@@ -69,7 +69,7 @@ def _edited_pulse(take: Transcription) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Reading:
-    """Gets a take from its JSON. `options` are keywords of `pipeline.rework`."""
+    """Gets a take from its JSON. `options` are keywords of `jobs.rework`."""
 
     options: Mapping[str, Any]
 
@@ -84,7 +84,7 @@ class Reading:
         changes = _edited_pulse(take) | {key: value for key, value in self.options.items() if value is not None}
         if not changes:
             return take
-        from tabbridge.pipeline import rework
+        from tabbridge.jobs.rework import rework
 
         return rework(take, **changes)
 

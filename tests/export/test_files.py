@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tabbridge.errors import TabbridgeError
-from tabbridge.export import files
+from tabbridge.export import files, formats
 from tabbridge.export.files import check_writable, write_together, write_whole
 from tabbridge.export.json_file import read_json
 from tests.edits import FIXTURES
@@ -111,11 +111,11 @@ def test_replacing_keeps_links_and_modes(folder):
 @pytest.mark.parametrize(
     ("write", "sign"),
     [
-        (files.write_gp5, b"FICHIER GUITAR PRO"),
-        (files.write_midi, b"MThd"),
-        (files.write_json, b'"format_version"'),
-        (files.write_text, b"|-"),
-        (files.write_musicxml, b"<score-partwise"),
+        (formats.write_gp5, b"FICHIER GUITAR PRO"),
+        (formats.write_midi, b"MThd"),
+        (formats.write_json, b'"format_version"'),
+        (formats.write_text, b"|-"),
+        (formats.write_musicxml, b"<score-partwise"),
     ],
 )
 def test_each_writer_writes_its_format(tmp_path, write, sign):

@@ -154,7 +154,8 @@ def test_musescore_opens_it(tmp_path):
 )
 def test_real_playing_is_written_plainly_and_in_time(pulse, f1, plain):
     need_shared("data/takes/acoustic")
-    from lab import corpus, notation
+    from lab import corpus
+    from lab.bench import notation
 
     figures = notation.measure(
         notation.PULSES[pulse](notation.labelled_take(path)) for path in corpus.takes("acoustic")

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tabbridge.errors import TabbridgeError, UsageError
-from tabbridge.export.files import FORMATS, encode_as
+from tabbridge.export.formats import FORMATS, encode_as
 from tabbridge.export.json_file import encode, read_json
-from tabbridge.transcription import Beat, Chord, Note
+from tabbridge.music.transcription import Beat, Chord, Note
 from tests.edits import FIXTURES, SAVED_AS, edited
 
 VERSION_1 = FIXTURES / "take-v1.json"

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from tabbridge.errors import UsageError
 from tabbridge.export import midi
-from tabbridge.transcription import Chord
+from tabbridge.music.transcription import Chord
 from tests.needs import need, need_program
 from tests.written import EIGHT, TITLES, beats_at, note, showcase, take, transcriptions
 

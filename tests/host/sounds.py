@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from tabbridge.engine.signal import RATE
-from tabbridge.engine.synthesis import render_notes
+from tabbridge.engine.sound.synthesis import render_notes
 from tabbridge.host.stem import open_stem
-from tabbridge.parsing import parse_effect
-from tabbridge.preset import load_preset
-from tabbridge.transcription import Note
+from tabbridge.music.transcription import Note
+from tabbridge.samples import RATE
+from tabbridge.settings.parsing import parse_effect
+from tabbridge.settings.preset import load_preset
 
 GUITAR = load_preset("steel").instruments[0]
 PLACES = ((5, 3), (4, 2), (3, 0), (2, 1), (1, 0), (3, 9))

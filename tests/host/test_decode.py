@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from tabbridge.engine.signal import RATE
 from tabbridge.errors import TabbridgeError
 from tabbridge.host import source
+from tabbridge.samples import RATE
 from tests.host.sounds import error_db, lick, read
 from tests.needs import need_program
 

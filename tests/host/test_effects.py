@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from tabbridge.engine.signal import RATE
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.host import built_in
+from tabbridge.samples import RATE
 from tests.host.sounds import bursts, onset_near, read
 
 ONSETS_S = (0.2, 1.25, 2.7)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from lab.corpus import read_audio
-from tabbridge.engine.signal import RATE
+from tabbridge.samples import RATE
 from tests.host.sounds import error_db, lick, read
 from tests.needs import need_shared
 

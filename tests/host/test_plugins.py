@@ -8,11 +8,11 @@ import pytest
 import soundfile
 from click.testing import CliRunner
 
-from tabbridge.effect import Effect
-from tabbridge.engine.signal import RATE
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.host.plugin_process import PluginProcess
 from tabbridge.host.plugins import find_plugin, loaded_by_path
+from tabbridge.samples import RATE
+from tabbridge.settings.effect import Effect
 from tabbridge.ui.cli import cli
 from tests.host.bundles import fake_bundle, need_plugin
 from tests.host.sounds import bursts, error_db, lick, onset_near, read
@@ -120,7 +120,8 @@ def test_the_rest_of_a_batch_finishes(tmp_path, fault, words):
 def test_a_script_with_no_main_guard_runs_once(tmp_path):
     need_plugin("ZamComp")
     (tmp_path / "script.py").write_text(
-        "import numpy\nfrom tabbridge.effect import Effect\nfrom tabbridge.host.stem import open_stem\nprint('began')\n"
+        "import numpy\nfrom tabbridge.settings.effect import Effect\n"
+        "from tabbridge.host.stem import open_stem\nprint('began')\n"
         "print(len(open_stem(numpy.sin(numpy.arange(999)), sample_rate=44100, effects=[Effect('ZamComp')]).samples))\n"
     )
     assert subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path).split() == [b"began", b"999"]

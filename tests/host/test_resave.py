@@ -1,10 +1,10 @@
 import numpy as np
 import soxr
 
-from lab.bench_resave import agreement
+from lab.bench.resave import agreement
 from lab.corpus import read_audio
-from tabbridge.engine.signal import RATE
-from tabbridge.pipeline import transcribe
+from tabbridge.jobs.transcribe import transcribe
+from tabbridge.samples import RATE
 from tests.needs import need_shared
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import soxr
 
-from tabbridge.engine.signal import RATE
 from tabbridge.errors import NoNotesError, TabbridgeError, UsageError
 from tabbridge.host import spool
+from tabbridge.samples import RATE
 from tests.host.sounds import bursts, error_db, lick, read
 
 CLEAN = lick()

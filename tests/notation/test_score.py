@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from tabbridge.music.transcription import Beat, Chord
 from tabbridge.notation.model import bar_ticks
 from tabbridge.notation.score import notate
-from tabbridge.transcription import Beat, Chord
 from tests.written import A_MINOR, beats_at, note, showcase, strum, take, transcriptions
 
 

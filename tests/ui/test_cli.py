@@ -10,11 +10,11 @@ import pytest
 import soundfile
 from click.testing import CliRunner
 
-from tabbridge.engine.signal import RATE
-from tabbridge.engine.synthesis import render_notes
+from tabbridge.engine.sound.synthesis import render_notes
 from tabbridge.export.json_file import read_json
-from tabbridge.preset import load_preset
-from tabbridge.transcription import Note
+from tabbridge.music.transcription import Note
+from tabbridge.samples import RATE
+from tabbridge.settings.preset import load_preset
 from tabbridge.ui.cli import cli
 from tests.edits import FIXTURES
 
@@ -153,7 +153,7 @@ def test_the_unexpected_costs_one_line_too(monkeypatch, command, fault, code, sa
     def fail(*args, **kwargs):
         raise fault
 
-    monkeypatch.setattr("tabbridge.pipeline.transcribe", fail)
+    monkeypatch.setattr("tabbridge.jobs.transcribe.transcribe", fail)
     result = run(f"{command} riff.wav")
     assert (result.exit_code, len(result.stderr.splitlines())) == (code, 1)
     assert says in result.stderr

@@ -3,7 +3,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from tabbridge.preset import load_preset
+from tabbridge.settings.preset import load_preset
 from tabbridge.ui.cli import cli
 from tests.plucked import OPEN_STRINGS, played, saved, strummed
 

@@ -7,8 +7,8 @@ from rich.console import Console
 
 from tabbridge.errors import UsageError
 from tabbridge.export.json_file import read_json
+from tabbridge.music.transcription import Note
 from tabbridge.notation.model import Bar, ChordMark
-from tabbridge.transcription import Note
 from tabbridge.ui.console import THEME
 from tabbridge.ui.fretboard import fretboard
 from tabbridge.ui.views.diagrams import chord_diagrams

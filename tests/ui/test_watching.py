@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 import soundfile
 
-from tabbridge.engine.signal import RATE
-from tabbridge.engine.synthesis import render_notes
+from tabbridge.engine.sound.synthesis import render_notes
 from tabbridge.export.json_file import read_json
-from tabbridge.preset import load_preset
-from tabbridge.transcription import Note
+from tabbridge.music.transcription import Note
+from tabbridge.samples import RATE
+from tabbridge.settings.preset import load_preset
 from tabbridge.ui.takes import Maker
 from tabbridge.ui.watching import loop
 from tabbridge.ui.watching.ledger import LEDGER_NAME, Ledger

@@ -2,36 +2,36 @@
 
 import numpy as np
 
-from tabbridge.engine.beats.judge import PLACES, Reading
 from tabbridge.engine.beats.meter import Meter
-from tabbridge.engine.events import Indices, nearest
-from tabbridge.engine.signal import Floats
+from tabbridge.engine.beats.rescorer import PLACES, Reading
+from tabbridge.engine.notes.events import Indices, nearest
+from tabbridge.samples import Floats
 
 _CHORD_CHANGE = 2.0
-_FIRST_STROKE = 12.0
+_FIRST_ONSET = 12.0
 _SLIP_COST = 90.0
 _SLIP_COST_IN_REST = 8.0
 _LONG_REST_S = 2.0
 
 
-def downbeat_evidence(reading: Reading, meter: Meter, changes_s: Floats, first_stroke_s: float) -> Floats:
+def downbeat_evidence(reading: Reading, meter: Meter, changes_s: Floats, first_onset_s: float) -> Floats:
     """For each beat, the log odds that it starts a bar, give or take a constant."""
     if meter in PLACES:
         own = reading.places[:, PLACES[meter]]
         own = (own - own.mean(axis=1, keepdims=True)) * (reading.weights > 0)[:, None]
         evidence = np.sum([np.r_[own[place:, place], np.zeros(place)][: len(own)] for place in range(own.shape[1])], 0)
     else:
-        odds = np.exp(reading.places - reading.places.max(axis=1, keepdims=True))
-        chance = odds[:, [places[0] for places in PLACES.values()]].sum(axis=1) / odds.sum(axis=1)
+        weights = np.exp(reading.places - reading.places.max(axis=1, keepdims=True))
+        chance = weights[:, [places[0] for places in PLACES.values()]].sum(axis=1) / weights.sum(axis=1)
         evidence = 3 * (chance - reading.weights @ chance) * (reading.weights > 0)
     # A chord that is pushed belongs to the next beat.
     np.add.at(evidence, nearest(reading.beats, changes_s + 0.06), _CHORD_CHANGE)
-    evidence[nearest(reading.beats, np.array([first_stroke_s]))] += _FIRST_STROKE
+    evidence[nearest(reading.beats, np.array([first_onset_s]))] += _FIRST_ONSET
     return evidence
 
 
 def count_beats(
-    beats: Floats, evidence: Floats, strokes_s: Floats, per_bar: int, *, free: bool, short_bars: bool
+    beats: Floats, evidence: Floats, onsets_s: Floats, per_bar: int, *, free: bool, short_bars: bool
 ) -> tuple[Floats, Indices]:
     """The beats, and the number of each in its bar.
 
@@ -39,7 +39,7 @@ def count_beats(
     Otherwise the bar lines move only for strong reasons and if `short_bars` allows, leaving one short bar.
     """
     slip_costs = np.full(len(beats), _SLIP_COST if short_bars else np.inf)
-    rests = _long_rests(beats, strokes_s) if free else []
+    rests = _long_rests(beats, onsets_s) if free else []
     for _, last in rests:
         slip_costs[last] = _SLIP_COST_IN_REST
     places = (np.arange(len(beats)) - _bar_phases(evidence, slip_costs, per_bar)) % per_bar
@@ -55,10 +55,10 @@ def count_beats(
     return beats, (index - downbeats) % per_bar + 1
 
 
-def _long_rests(beats: Floats, strokes_s: Floats) -> list[tuple[int, int]]:
+def _long_rests(beats: Floats, onsets_s: Floats) -> list[tuple[int, int]]:
     """The first and last beat of each span of several beats in which nothing is struck."""
-    firsts, lasts = np.searchsorted(beats, strokes_s[:-1] - 0.1), np.searchsorted(beats, strokes_s[1:] + 0.1) - 1
-    long = (np.diff(strokes_s) > _LONG_REST_S) & (lasts - firsts > 2)
+    firsts, lasts = np.searchsorted(beats, onsets_s[:-1] - 0.1), np.searchsorted(beats, onsets_s[1:] + 0.1) - 1
+    long = (np.diff(onsets_s) > _LONG_REST_S) & (lasts - firsts > 2)
     return list(zip(firsts[long].tolist(), lasts[long].tolist(), strict=True))
 
 

@@ -1,11 +1,11 @@
-"""The one kind of network that both stages use: residual, dilated convolutions. lab.harmony.train_beats fits them."""
+"""The one kind of network that both stages use: residual, dilated convolutions. lab.train.beats fits them."""
 
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 FOLDER = Path(__file__).parent
 _BLOCK_ROWS = 4096

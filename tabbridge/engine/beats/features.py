@@ -1,13 +1,21 @@
-"""What makes a stroke feel like a beat, laid out in time. Nothing here depends on the key or the instrument."""
+"""What makes an onset feel like a beat, laid out in time. Nothing here depends on the key or the instrument."""
 
 import numpy as np
 
-from tabbridge.engine.events import MIDI, OFFSET, ONSET, VELOCITY, seconds_sounded, stroke_starts, stroke_times
-from tabbridge.engine.signal import Floats
+from tabbridge.engine.notes.events import (
+    MIDI,
+    OFFSET,
+    ONSET,
+    VELOCITY,
+    onset_group_starts,
+    onset_group_times,
+    seconds_sounded,
+)
+from tabbridge.samples import Floats
 
 FRAME_RATE = 50
-STROKE_FEATURES = 18
-FRAME_FEATURES = STROKE_FEATURES + 3
+ONSET_FEATURES = 18
+FRAME_FEATURES = ONSET_FEATURES + 3
 
 
 def frame_features(table: Floats, frame_count: int) -> Floats:
@@ -16,8 +24,8 @@ def frame_features(table: Floats, frame_count: int) -> Floats:
     ones = np.ones((len(table), 1))
     struck, ended = (spread(times * FRAME_RATE, ones, frame_count) for times in (onsets, offsets))
     sounding = np.maximum(np.cumsum(struck - ended, axis=0), 0)
-    strokes = spread(stroke_times(onsets) * FRAME_RATE, stroke_features(table), frame_count)
-    return np.hstack([strokes, np.log1p(struck), np.log1p(ended), 0.3 * np.log1p(sounding)], dtype=np.float32)
+    groups = spread(onset_group_times(onsets) * FRAME_RATE, onset_features(table), frame_count)
+    return np.hstack([groups, np.log1p(struck), np.log1p(ended), 0.3 * np.log1p(sounding)], dtype=np.float32)
 
 
 def spread(positions: Floats, values: Floats, row_count: int) -> Floats:
@@ -31,10 +39,10 @@ def spread(positions: Floats, values: Floats, row_count: int) -> Floats:
     return rows.reshape(row_count, width)
 
 
-def stroke_features(table: Floats) -> Floats:
-    """Shape (strokes, STROKE_FEATURES): each stroke's weight, length, direction, register and harmonic news."""
+def onset_features(table: Floats) -> Floats:
+    """Shape (onsets, ONSET_FEATURES): each onset's weight, length, direction, register and harmonic news."""
     onsets, pitches = table[:, ONSET], table[:, MIDI]
-    starts = stroke_starts(onsets)
+    starts = onset_group_starts(onsets)
     sizes = np.diff(starts, append=len(table))
     times = onsets[starts]
 
@@ -72,7 +80,7 @@ def stroke_features(table: Floats) -> Floats:
 
 
 def _around(values: Floats) -> Floats:
-    """The mean of the nine strokes around each."""
+    """The mean of the nine onsets around each."""
     return np.convolve(np.pad(values, 4, mode="edge"), np.full(9, 1 / 9), mode="valid")
 
 

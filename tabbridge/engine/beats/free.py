@@ -4,8 +4,8 @@ import numpy as np
 
 from tabbridge.engine.beats.features import FRAME_RATE
 from tabbridge.engine.beats.proposer import PERIODS_S, Reward, period_index
-from tabbridge.engine.events import nearest
-from tabbridge.engine.signal import Floats
+from tabbridge.engine.notes.events import nearest
+from tabbridge.samples import Floats
 
 _PERIODS = np.arange(round(PERIODS_S[0] * FRAME_RATE), round(PERIODS_S[-1] * FRAME_RATE))
 _STEPS = np.arange(-5, 6)  # frames by which one period may differ from the last
@@ -38,11 +38,11 @@ def free_beats(reward: Reward) -> tuple[Floats, float]:
     return np.array(frames[::-1]) / FRAME_RATE, cost
 
 
-def smoothed(beats: Floats, strokes_s: Floats) -> Floats:
-    """Beats drawn toward the strokes on them, against a penalty on changes of tempo (a Whittaker smoother)."""
+def smoothed(beats: Floats, onsets_s: Floats) -> Floats:
+    """Beats drawn toward the onsets on them, against a penalty on changes of tempo (a Whittaker smoother)."""
     if len(beats) < 3:
         return beats
-    struck = strokes_s[nearest(strokes_s, beats)]
+    struck = onsets_s[nearest(onsets_s, beats)]
     on_beat = abs(struck - beats) < 0.05
     targets, weights = np.where(on_beat, struck, beats), np.where(on_beat, 1.0, 0.3)
     for _ in range(200):

@@ -3,21 +3,21 @@
 import numpy as np
 
 from tabbridge.engine.beats.steady import Grid
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 _LATENCY_S = 0.05
 _CLEAR_LOG_ODDS = 3.0
 _CLEAR_CHANGES = 6
 
 
-def keeps_project_beats(project: Grid, heard: Grid, strokes_s: Floats, *, heard_log_odds: float) -> bool:
+def keeps_project_beats(project: Grid, heard: Grid, onsets_s: Floats, *, heard_log_odds: float) -> bool:
     """True unless the playing is off the project's grid, or is on it and plainly stresses other places."""
     offset = float(project.position(np.array(heard.origin_s)))
     if abs(offset - round(offset)) * project.period_s < _LATENCY_S:
         return True
-    if _share_on(project, strokes_s, (0, 1 / 2)) > 0.7 and _share_on(project, strokes_s, (0,)) < 0.1:
+    if _share_on(project, onsets_s, (0, 1 / 2)) > 0.7 and _share_on(project, onsets_s, (0,)) < 0.1:
         return True  # all on the off-beats, as in reggae, where only the project can say so
-    misfit = _fit(heard, strokes_s) - _fit(project, strokes_s)
+    misfit = _fit(heard, onsets_s) - _fit(project, onsets_s)
     return misfit < 0.3 and heard_log_odds < _CLEAR_LOG_ODDS
 
 
@@ -27,11 +27,11 @@ def keeps_project_bars(project: Grid, changes_s: Floats, per_bar: int) -> bool:
     return counts.argmax() == 0 or counts.max() < max(_CLEAR_CHANGES, 0.85 * len(changes_s))
 
 
-def _fit(grid: Grid, strokes_s: Floats) -> float:
-    return max(_share_on(grid, strokes_s, places) for places in ((0, 1 / 4, 1 / 2, 3 / 4), (0, 1 / 3, 2 / 3)))
+def _fit(grid: Grid, onsets_s: Floats) -> float:
+    return max(_share_on(grid, onsets_s, places) for places in ((0, 1 / 4, 1 / 2, 3 / 4), (0, 1 / 3, 2 / 3)))
 
 
-def _share_on(grid: Grid, strokes_s: Floats, places: tuple[float, ...]) -> float:
-    """How many of the strokes fall on these places within a beat, from 0 to 1."""
-    errors_s = ((grid.position(strokes_s)[:, None] - places + 0.5) % 1 - 0.5) * grid.period_s
+def _share_on(grid: Grid, onsets_s: Floats, places: tuple[float, ...]) -> float:
+    """How many of the onsets fall on these places within a beat, from 0 to 1."""
+    errors_s = ((grid.position(onsets_s)[:, None] - places + 0.5) % 1 - 0.5) * grid.period_s
     return float(np.exp(-0.5 * (errors_s / 0.03) ** 2).max(axis=1).mean())

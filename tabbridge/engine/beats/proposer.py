@@ -6,8 +6,8 @@ import numpy as np
 
 from tabbridge.engine.beats.convolution import run_network
 from tabbridge.engine.beats.features import FRAME_RATE, frame_features
-from tabbridge.engine.events import OFFSET, Indices, nearest
-from tabbridge.engine.signal import Floats
+from tabbridge.engine.notes.events import OFFSET, Indices, nearest
+from tabbridge.samples import Floats
 
 DILATIONS = (1, 2, 4, 8, 16, 32, 64, 3, 6, 12, 24, 48, 96)
 PERIODS_S = np.geomspace(0.27, 1.6, 24)
@@ -39,11 +39,11 @@ class Reward:
         return float(np.interp(frames[inside], np.arange(len(self.at)), self.at).sum() + periods.sum())
 
 
-def beat_reward(table: Floats, strokes_s: Floats) -> Reward:
+def beat_reward(table: Floats, onsets_s: Floats) -> Reward:
     """From a note table that starts about a second in. The network hears six seconds to each side."""
     times = np.arange(int((table[:, OFFSET].max() + 2) * FRAME_RATE)) / FRAME_RATE
-    playing = abs(times - strokes_s[nearest(strokes_s, times)]) < _REST_S
-    playing &= (strokes_s[0] - 0.1 < times) & (times < strokes_s[-1] + 0.1)
+    playing = abs(times - onsets_s[nearest(onsets_s, times)]) < _REST_S
+    playing &= (onsets_s[0] - 0.1 < times) & (times < onsets_s[-1] + 0.1)
     out = run_network("proposer", DILATIONS, frame_features(table, len(times)))
     period = out[:, 1:] - out[:, 1:].max(axis=1, keepdims=True)
     period = np.maximum(period - np.log(np.exp(period).mean(axis=1, keepdims=True)), -4)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tabbridge.engine.beats.features import FRAME_RATE
 from tabbridge.engine.beats.proposer import PERIODS_S, Reward
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 _CANDIDATES = 16
 _HARMONICS = (1, 2, 3, 4)
@@ -55,12 +55,12 @@ def _likely_periods(reward: Reward) -> list[float]:
     return (size / FRAME_RATE / bins[peaks[np.argsort(-strength[peaks + 1], kind="stable")[:_CANDIDATES]]]).tolist()
 
 
-def fitted(grid: Grid, strokes_s: Floats, *, beat_quarters: float, keep_period: bool = False) -> Grid:
-    """The grid moved onto the strokes that lie near it, at the roundest tempo that fits them as well as any."""
+def fitted(grid: Grid, onsets_s: Floats, *, beat_quarters: float, keep_period: bool = False) -> Grid:
+    """The grid moved onto the onsets that lie near it, at the roundest tempo that fits them as well as any."""
     divisions = 3 if beat_quarters == 1.5 else 2
     for tolerance_s in (0.035, 0.025, 0.025):
-        positions = np.rint(grid.position(strokes_s) * divisions) / divisions
-        errors = (grid.position(strokes_s) - positions) * grid.period_s
+        positions = np.rint(grid.position(onsets_s) * divisions) / divisions
+        errors = (grid.position(onsets_s) - positions) * grid.period_s
         weights = np.exp(-0.5 * (errors / tolerance_s) ** 2) * np.where(positions % 1, 0.5, 1) + 1e-9
         if weights.sum() < 0.5:
             return grid

@@ -5,40 +5,40 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tabbridge.engine.beats import bars, judge
-from tabbridge.engine.beats.features import FRAME_RATE, stroke_features
+from tabbridge.engine.beats import bars, rescorer
+from tabbridge.engine.beats.features import FRAME_RATE, onset_features
 from tabbridge.engine.beats.meter import LEARNED, Meter, closest_learned
 from tabbridge.engine.beats.proposer import Reward, beat_reward
 from tabbridge.engine.beats.steady import Grid
-from tabbridge.engine.events import OFFSET, ONSET, note_table, stroke_times
-from tabbridge.engine.signal import Floats
-from tabbridge.transcription import Chord, Note
+from tabbridge.engine.notes.events import OFFSET, ONSET, note_table, onset_group_times
+from tabbridge.music.transcription import Chord, Note
+from tabbridge.samples import Floats
 
 FIRST_ONSET_S = 1.0
 
 _MARGIN_S = 3.0
-_JUDGED_S = 100.0
-_JUDGE_WEIGHT = 2.0
+_RESCORED_S = 100.0
+_RESCORER_WEIGHT = 2.0
 _PHASE_WEIGHT = 2.0
 _TEMPO_WEIGHT = 0.3
 _ODD_METER_COST = 0.5
-_ODD_METER_STROKES = 20
+_ODD_METER_ONSETS = 20
 
 
 @dataclass(frozen=True)
 class Take:
     """Times count from `zero_s`, a second before the first note, so that silence in front changes nothing.
 
-    `judged_s` is the span on which rival readings are compared: all of a short take, the busiest part of a long one.
+    `rescored_s` is the span on which rival readings are compared: all of a short take, the busiest part of a long one.
     """
 
     zero_s: float
     end_s: float
-    strokes_s: Floats
+    onsets_s: Floats
     features: Floats
     changes_s: Floats
     reward: Reward
-    judged_s: tuple[float, float]
+    rescored_s: tuple[float, float]
 
     @property
     def playing_s(self) -> float:
@@ -57,37 +57,37 @@ class Take:
         periods = np.log([np.median(np.diff(beats)) for beats in rivals])
         leading = np.where(abs(periods[:, None] - periods) < 0.03, rewards, -np.inf).max(axis=1)
         proposed = _PHASE_WEIGHT * (rewards - leading) + _TEMPO_WEIGHT * leading
-        doubt = _ODD_METER_COST * (1 + _ODD_METER_STROKES / len(self.strokes_s))
-        judged = _JUDGE_WEIGHT * np.array([self._judged(beats) for beats in rivals])
-        return judged + proposed[:, None] - [doubt * (meter != (4, 4)) for meter in LEARNED]
+        doubt = _ODD_METER_COST * (1 + _ODD_METER_ONSETS / len(self.onsets_s))
+        rescored = _RESCORER_WEIGHT * np.array([self._rescored(beats) for beats in rivals])
+        return rescored + proposed[:, None] - [doubt * (meter != (4, 4)) for meter in LEARNED]
 
     def best(self, rivals: Sequence[Floats], meter: Meter | None) -> tuple[int, Meter]:
         """The index of the likeliest rival, and its metre: the learned one closest to `meter`, if that is given."""
-        odds = self.log_odds(rivals)
-        column = LEARNED.index(closest_learned(meter)) if meter else int(odds.max(axis=0).argmax())
-        return int(odds[:, column].argmax()), LEARNED[column]
+        scores = self.log_odds(rivals)
+        column = LEARNED.index(closest_learned(meter)) if meter else int(scores.max(axis=0).argmax())
+        return int(scores[:, column].argmax()), LEARNED[column]
 
-    def _judged(self, beats: Floats) -> list[float]:
-        reading = judge.read(judge.covering(beats, *self.judged_s), self.strokes_s, self.features)
+    def _rescored(self, beats: Floats) -> list[float]:
+        reading = rescorer.read(rescorer.covering(beats, *self.rescored_s), self.onsets_s, self.features)
         return [reading.score(meter) for meter in LEARNED]
 
     def downbeat_evidence(self, beats: Floats, meter: Meter) -> Floats:
-        reading = judge.read(beats, self.strokes_s, self.features)
-        return bars.downbeat_evidence(reading, meter, self.changes_s, self.strokes_s[0])
+        reading = rescorer.read(beats, self.onsets_s, self.features)
+        return bars.downbeat_evidence(reading, meter, self.changes_s, self.onsets_s[0])
 
 
 def listen(notes: Sequence[Note], chords: Sequence[Chord]) -> Take:
     table = note_table(sorted(notes, key=lambda note: note.onset))
     zero_s = float(table[0, ONSET]) - FIRST_ONSET_S
     table[:, [ONSET, OFFSET]] -= zero_s
-    strokes_s = stroke_times(table[:, ONSET])
-    busiest = np.argmax(np.searchsorted(strokes_s, strokes_s + _JUDGED_S) - np.arange(len(strokes_s)))
+    onsets_s = onset_group_times(table[:, ONSET])
+    busiest = np.argmax(np.searchsorted(onsets_s, onsets_s + _RESCORED_S) - np.arange(len(onsets_s)))
     return Take(
         zero_s=zero_s,
         end_s=float(table[:, OFFSET].max()),
-        strokes_s=strokes_s,
-        features=stroke_features(table),
+        onsets_s=onsets_s,
+        features=onset_features(table),
         changes_s=np.array([chord.start - zero_s for chord in chords]),
-        reward=beat_reward(table, strokes_s),
-        judged_s=(float(strokes_s[busiest]), float(min(strokes_s[busiest] + _JUDGED_S, strokes_s[-1]))),
+        reward=beat_reward(table, onsets_s),
+        rescored_s=(float(onsets_s[busiest]), float(min(onsets_s[busiest] + _RESCORED_S, onsets_s[-1]))),
     )

@@ -8,19 +8,19 @@ import numpy as np
 
 from tabbridge.engine.beats import bars, project
 from tabbridge.engine.beats.free import free_beats, smoothed
-from tabbridge.engine.beats.judge import RIVALS, recounted
 from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, closest_learned, is_uneven, quarters_per_beat
 from tabbridge.engine.beats.proposer import PERIODS_S
+from tabbridge.engine.beats.rescorer import RIVALS, recounted
 from tabbridge.engine.beats.steady import Grid, best_phase, fitted, likely_grids
 from tabbridge.engine.beats.take import FIRST_ONSET_S, Take, listen
-from tabbridge.engine.events import Indices
-from tabbridge.engine.signal import Floats
-from tabbridge.transcription import Beat, Chord, Note
+from tabbridge.engine.notes.events import Indices
+from tabbridge.music.transcription import Beat, Chord, Note
+from tabbridge.samples import Floats
 
 _EARLY_S = 0.07  # a note this far ahead of a beat is on it
 _LEAD_S = 2.0
-_FEWEST_STROKES = 4
-_GRIDS_JUDGED = 5
+_FEWEST_ONSETS = 4
+_GRIDS_RESCORED = 5
 _FREE_MARGIN = 1.8
 _TIGHTNESS_WEIGHT = 4.0
 
@@ -52,44 +52,44 @@ def find_beats(
     take = listen(notes, chords)
     if tempo_bpm is not None:
         return _at_tempo(take, tempo_bpm, meter)
-    if len(take.strokes_s) < _FEWEST_STROKES:
+    if len(take.onsets_s) < _FEWEST_ONSETS:
         return _of_few(take, meter or (4, 4))
     grids = likely_grids(take.reward)
     path, path_cost = free_beats(take.reward)
     if _is_free(take, take.beats_of(grids[0]), path, path_cost):
-        return _without_click(take, smoothed(path, take.strokes_s), meter)
+        return _without_click(take, smoothed(path, take.onsets_s), meter)
     return _to_click(take, grids, meter)
 
 
 def _is_free(take: Take, steady: Floats, path: Floats, path_cost: float) -> bool:
     """A path can always follow the hand a little better than a grid, so it has to be better by a margin."""
     gain = (take.reward.of(path) - path_cost - take.reward.of(steady)) / take.playing_s
-    tighter = _tightness(path, take.strokes_s) - _tightness(steady, take.strokes_s)
+    tighter = _tightness(path, take.onsets_s) - _tightness(steady, take.onsets_s)
     return gain + _TIGHTNESS_WEIGHT * tighter > _FREE_MARGIN + 4 / take.playing_s
 
 
-def _tightness(beats: Floats, strokes_s: Floats) -> float:
-    """From 0 to 1, how closely the strokes keep to some even division of the beat."""
-    positions = np.interp(strokes_s, beats, np.arange(len(beats)))
+def _tightness(beats: Floats, onsets_s: Floats) -> float:
+    """From 0 to 1, how closely the onsets keep to some even division of the beat."""
+    positions = np.interp(onsets_s, beats, np.arange(len(beats)))
     return float(max(abs(np.exp(2j * np.pi * parts * positions).mean()) for parts in (1, 2, 3, 4, 6)))
 
 
 def _rivals(period_s: float, meter: Meter | None) -> list[tuple[float, float]]:
-    """The judge has never heard an uneven metre, so there it may only choose the phase."""
+    """The rescorer has never heard an uneven metre, so there it may only choose the phase."""
     shortest, longest = (1, 1) if is_uneven(meter) else PERIODS_S[[0, -1]] / period_s
     return [(1, 0), *((length, shift) for length, shift in RIVALS if shortest <= length <= longest)]
 
 
 def _to_click(take: Take, grids: list[Grid], meter: Meter | None) -> Pulse:
     rivals = [grids[0].recounted(*rival) for rival in _rivals(grids[0].period_s, meter)]
-    rivals += [] if is_uneven(meter) else grids[1:_GRIDS_JUDGED]
+    rivals += [] if is_uneven(meter) else grids[1:_GRIDS_RESCORED]
     index, heard = take.best([take.beats_of(grid) for grid in rivals], meter)
-    grid = fitted(rivals[index], take.strokes_s, beat_quarters=quarters_per_beat(heard))
+    grid = fitted(rivals[index], take.onsets_s, beat_quarters=quarters_per_beat(heard))
     return _written(take, take.beats_of(grid), heard, meter, free=False)
 
 
 def _without_click(take: Take, path: Floats, meter: Meter | None) -> Pulse:
-    played = path[(path > take.strokes_s[0] - _EARLY_S) & (path < take.strokes_s[-1] + _EARLY_S)]
+    played = path[(path > take.onsets_s[0] - _EARLY_S) & (path < take.onsets_s[-1] + _EARLY_S)]
     path = _extended(played if len(played) > 2 else path, take.reward.length_s)
     rivals = [recounted(path, *rival) for rival in _rivals(float(np.median(np.diff(path))), meter)]
     index, heard = take.best(rivals, meter)
@@ -114,18 +114,18 @@ def _extended(beats: Floats, end_s: float) -> Floats:
 
 def _of_few(take: Take, meter: Meter) -> Pulse:
     """Too few notes for a tempo: the first starts a bar, and the second falls on the grid nearest to 120 BPM."""
-    gap_s = take.strokes_s[1] - take.strokes_s[0] if len(take.strokes_s) > 1 else 0.5
+    gap_s = take.onsets_s[1] - take.onsets_s[0] if len(take.onsets_s) > 1 else 0.5
     tempo_bpm = round(60 / float(gap_s * 2.0 ** np.rint(np.log2(0.5 / gap_s))), 1)
     return _counted_from(take.zero_s + FIRST_ONSET_S, take.zero_s + take.end_s, tempo_bpm, meter)
 
 
 def _at_tempo(take: Take, tempo_bpm: float, meter: Meter | None) -> Pulse:
-    meters = [meter] if meter else LEARNED if len(take.strokes_s) >= _FEWEST_STROKES else [(4, 4)]
+    meters = [meter] if meter else LEARNED if len(take.onsets_s) >= _FEWEST_ONSETS else [(4, 4)]
     readings = [(each, *_phases(take, tempo_bpm, each)) for each in meters]
-    meter, grids, odds = max(readings, key=lambda reading: reading[2].max())
-    own, heard = grids[0], grids[1 + int(odds[1:].argmax())]
-    log_odds = float(odds[1:].max() - odds[0])
-    if not project.keeps_project_beats(own, heard, take.strokes_s, heard_log_odds=log_odds):
+    meter, grids, scores = max(readings, key=lambda reading: reading[2].max())
+    own, heard = grids[0], grids[1 + int(scores[1:].argmax())]
+    log_odds = float(scores[1:].max() - scores[0])
+    if not project.keeps_project_beats(own, heard, take.onsets_s, heard_log_odds=log_odds):
         return _in_bars(take, take.beats_of(heard), meter)
     if not project.keeps_project_bars(own, take.changes_s, beats_per_bar(meter)):
         return _in_bars(take, take.beats_of(own), meter)
@@ -136,7 +136,7 @@ def _phases(take: Take, tempo_bpm: float, meter: Meter) -> tuple[list[Grid], Flo
     """The project's grid and then those that the playing suggests at its tempo, with the log odds of each."""
     quarters = quarters_per_beat(meter)
     own = Grid(-take.zero_s, 60 / tempo_bpm * quarters)
-    likely = fitted(best_phase(take.reward, own.period_s), take.strokes_s, beat_quarters=quarters, keep_period=True)
+    likely = fitted(best_phase(take.reward, own.period_s), take.onsets_s, beat_quarters=quarters, keep_period=True)
     grids = [own, *(likely.recounted(1, shift) for shift in (0, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4))]
     return grids, take.log_odds([take.beats_of(grid) for grid in grids])[:, LEARNED.index(closest_learned(meter))]
 
@@ -144,7 +144,7 @@ def _phases(take: Take, tempo_bpm: float, meter: Meter) -> tuple[list[Grid], Flo
 def _in_bars(take: Take, beats: Floats, meter: Meter, *, free: bool = False, short_bars: bool = False) -> Pulse:
     evidence = take.downbeat_evidence(beats, meter)
     beats, counts = bars.count_beats(
-        beats, evidence, take.strokes_s, beats_per_bar(meter), free=free, short_bars=short_bars
+        beats, evidence, take.onsets_s, beats_per_bar(meter), free=free, short_bars=short_bars
     )
     tempo_bpm = round(60 / float(np.median(np.diff(beats))) * quarters_per_beat(meter), 1 if free else 6)
     return Pulse(_played(take, beats + take.zero_s, counts), tempo_bpm, meter)

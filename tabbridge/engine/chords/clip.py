@@ -9,11 +9,11 @@ from tabbridge.engine.chords.evidence import Steps, Weights, emissions
 from tabbridge.engine.chords.faint import faint_note
 from tabbridge.engine.chords.grips import grip_label, played_grip
 from tabbridge.engine.chords.harmony import voices_during
-from tabbridge.engine.chords.shapes import shapes_of
-from tabbridge.engine.events import OFFSET, ONSET, note_table, seconds_sounded
-from tabbridge.engine.signal import Samples
-from tabbridge.instrument import Instrument
-from tabbridge.transcription import Chord, Note
+from tabbridge.engine.notes.events import OFFSET, ONSET, note_table, seconds_sounded
+from tabbridge.music.chord_shapes import shapes_of
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import Chord, Note
+from tabbridge.samples import Samples
 
 _STRUM_S = 0.4
 _RING_S = 0.8

@@ -7,12 +7,12 @@ import numpy as np
 
 from tabbridge.engine.chords.harmony import CONTEXT_S, FAMILIES, log_harmony
 from tabbridge.engine.chords.salience import FRAME_S, density_terms, log_densities, salience
-from tabbridge.engine.chords.shapes import Shape, families_of, fret_table, intervals_of
 from tabbridge.engine.chords.tables import tables
-from tabbridge.engine.events import MIDI, OFFSET, ONSET, note_table, seconds_sounded, stroke_starts
-from tabbridge.engine.signal import Floats, Samples
-from tabbridge.instrument import MAX_FRETS, MAX_STRINGS, Instrument
-from tabbridge.transcription import Note
+from tabbridge.engine.notes.events import MIDI, OFFSET, ONSET, note_table, onset_group_starts, seconds_sounded
+from tabbridge.music.chord_shapes import Shape, families_of, fret_table, intervals_of
+from tabbridge.music.instrument import MAX_FRETS, MAX_STRINGS, Instrument
+from tabbridge.music.transcription import Note
+from tabbridge.samples import Floats, Samples
 
 _SHORTEST_STEP_S = 0.12
 _FRAMES_PER_STEP = 4
@@ -41,7 +41,7 @@ class Weights:
 
 @dataclass(frozen=True)
 class Steps:
-    """The spans between strokes, while something rings. A chord can only change where a note is struck."""
+    """The spans between onsets, while something rings. A chord can only change where a note is struck."""
 
     starts_s: Floats
     ends_s: Floats
@@ -53,7 +53,7 @@ class Steps:
 
 def steps_of(table: Floats) -> Steps:
     firsts = [0]
-    for first in stroke_starts(table[:, ONSET]).tolist():
+    for first in onset_group_starts(table[:, ONSET]).tolist():
         if table[first, ONSET] - table[firsts[-1], ONSET] >= _SHORTEST_STEP_S:
             firsts.append(first)
     starts = table[firsts, ONSET]

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tabbridge.engine.signal import RATE, Samples, cut
-from tabbridge.instrument import Instrument
-from tabbridge.pitch import midi_to_hz
-from tabbridge.transcription import Note
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.pitch import midi_to_hz
+from tabbridge.music.transcription import Note
+from tabbridge.samples import RATE, Samples, cut
 
 _WINDOW = 16384
 _SPAN = 26  # semitones above the bass that a shape can reach

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from tabbridge.engine.chords.shapes import QUALITIES, Frets, Shape, families_of, intervals_of
-from tabbridge.harte import chord_label
-from tabbridge.instrument import Instrument
-from tabbridge.transcription import Note
+from tabbridge.music.chord_labels import chord_label
+from tabbridge.music.chord_shapes import QUALITIES, Frets, Shape, families_of, intervals_of
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import Note
 
 _SPAN = 4  # frets between the first finger and the last
 _HIDDEN_INTERVALS = (0, 12, 19, 24)  # a note this far above another has no partial of its own

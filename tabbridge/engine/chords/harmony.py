@@ -1,4 +1,4 @@
-"""The chord that a lead sheet would name, from the notes around each stroke.
+"""The chord that a lead sheet would name, from the notes around each onset.
 
 A shape alone cannot say: players leave roots out, add colour tones and walk between chords. One small network, shared
 by all twelve roots, scores major, minor and diminished, and whether chords are being played at all.
@@ -8,8 +8,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tabbridge.engine.events import MIDI, OFFSET, ONSET, seconds_sounded
-from tabbridge.engine.signal import Floats
+from tabbridge.engine.notes.events import MIDI, OFFSET, ONSET, seconds_sounded
+from tabbridge.samples import Floats
 
 FAMILIES = ("maj", "min", "dim")
 CONTEXT_S = 6.0

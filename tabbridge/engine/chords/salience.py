@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from tabbridge.engine.chords.shapes import Shape, fret_table
 from tabbridge.engine.chords.tables import tables
-from tabbridge.engine.signal import RATE, Floats, Samples, cut
-from tabbridge.instrument import MAX_FRETS, Instrument
-from tabbridge.pitch import midi_to_hz
+from tabbridge.music.chord_shapes import Shape, fret_table
+from tabbridge.music.instrument import MAX_FRETS, Instrument
+from tabbridge.music.pitch import midi_to_hz
+from tabbridge.samples import RATE, Floats, Samples, cut
 
 FRAME = 4096
 FRAME_S = FRAME / RATE

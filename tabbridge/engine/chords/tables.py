@@ -1,11 +1,11 @@
-"""The fitted numbers of the chord model. lab.harmony.fit_chords writes them."""
+"""The fitted numbers of the chord model. lab.train.chords writes them."""
 
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 TABLES = Path(__file__).with_name("tables.npz")
 

@@ -8,13 +8,13 @@ import numpy as np
 from tabbridge.engine.chords.evidence import Steps, Weights, emissions, steps_of
 from tabbridge.engine.chords.grips import grip_label, played_grip
 from tabbridge.engine.chords.harmony import voices_during
-from tabbridge.engine.chords.shapes import QUALITIES, Shape, intervals_of, shapes_of
 from tabbridge.engine.chords.transitions import log_transitions
 from tabbridge.engine.chords.viterbi import best_path, runs, without_short
-from tabbridge.engine.events import ONSET, Indices, note_table
-from tabbridge.engine.signal import Floats, Samples
-from tabbridge.instrument import Instrument
-from tabbridge.transcription import Chord, Note
+from tabbridge.engine.notes.events import ONSET, Indices, note_table
+from tabbridge.music.chord_shapes import QUALITIES, Shape, intervals_of, shapes_of
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import Chord, Note
+from tabbridge.samples import Floats, Samples
 
 _SHORTEST_S = 0.28
 _HELD_THROUGH_REST_S = 2.0

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tabbridge.engine.chords.shapes import QUALITIES, Frets, Shape
 from tabbridge.engine.chords.tables import tables
-from tabbridge.engine.signal import Floats
+from tabbridge.music.chord_shapes import QUALITIES, Frets, Shape
+from tabbridge.samples import Floats
 
 _FINGERS = 4
 # The paper's three free parameters, as chances for each step. Staying takes what is left.

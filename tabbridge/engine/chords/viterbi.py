@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tabbridge.engine.events import Indices
-from tabbridge.engine.signal import Floats
+from tabbridge.engine.notes.events import Indices
+from tabbridge.samples import Floats
 
 _BEAM = 16
 

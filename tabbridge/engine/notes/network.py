@@ -6,7 +6,7 @@ from importlib.resources import files
 import numpy as np
 
 from tabbridge.engine.notes.spectra import HARMONIC_BINS, PITCHES
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 # A number is a convolution over time with that dilation; "pitch" looks at related pitches and at the whole frame.
 LAYERS: tuple[int | str, ...] = (1, 2, "pitch", 1, 4, "pitch", 8, 2, "pitch", 1)

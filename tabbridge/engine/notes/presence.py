@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tabbridge.engine.notes.heard import HeardNote
-from tabbridge.engine.signal import Floats
-from tabbridge.transcription import LEVEL_STEP_S
+from tabbridge.music.transcription import LEVEL_STEP_S
+from tabbridge.samples import Floats
 
 
 def is_music(notes: Sequence[HeardNote], levels: Floats) -> bool:

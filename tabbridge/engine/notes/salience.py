@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 import soxr
 
-from tabbridge.engine.levels import loud_level, rms_levels
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.notes.network import CONTEXT, logits
 from tabbridge.engine.notes.spectra import (
@@ -19,8 +18,9 @@ from tabbridge.engine.notes.spectra import (
     scaled,
 )
 from tabbridge.engine.notes.tracking import track_notes
-from tabbridge.engine.parallel import in_threads
-from tabbridge.engine.signal import RATE, Floats, Samples, cut
+from tabbridge.engine.sound.levels import loud_level, rms_levels
+from tabbridge.engine.sound.threads import in_threads
+from tabbridge.samples import RATE, Floats, Samples, cut
 
 _BLOCK = 400  # frames
 _LEAD = 5  # frames before the stem, so that a note on its first sample has a whole onset
@@ -33,9 +33,9 @@ def _block(samples: Samples, first: int, frames: int, *, cents_off: float, level
     start, length = (first - CONTEXT) * HOP - MARGIN, (frames + 2 * CONTEXT) * HOP + 2 * MARGIN
     audio = soxr.resample(cut(samples, start * _DECIMATION, length * _DECIMATION), RATE, MODEL_RATE)
     spectra = log_spectra(audio, cents_off=cents_off, level=level)
-    odds = logits(scaled(spectra))
+    log_odds = logits(scaled(spectra))
     return np.stack(
-        [odds[..., 0], odds[..., 1], spectra[CONTEXT:-CONTEXT, _LOW_HARMONICS].max(axis=2)], dtype=np.float16
+        [log_odds[..., 0], log_odds[..., 1], spectra[CONTEXT:-CONTEXT, _LOW_HARMONICS].max(axis=2)], dtype=np.float16
     )
 
 

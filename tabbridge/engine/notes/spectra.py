@@ -9,7 +9,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 MODEL_RATE = 22050
 HOP = 441

@@ -7,7 +7,7 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import NDArray
 
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 FRAME = 2048
 BINS = 180  # up to 3.9 kHz

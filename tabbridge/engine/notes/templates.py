@@ -18,7 +18,7 @@ from tabbridge.engine.notes.template_search import (
     stock_models,
     unit,
 )
-from tabbridge.engine.signal import RATE, Floats, Samples
+from tabbridge.samples import RATE, Floats, Samples
 
 HOP = 512
 
@@ -160,7 +160,7 @@ def _same_peak(index: int) -> set[int]:
     return {index - 1, index, index + 1} if PITCHES[index] < _RESOLVED_PITCH else {index}
 
 
-def hear(samples: Samples, *, cents_off: float) -> list[HeardNote]:
+def hear(samples: Samples, *, cents_off: float, **_: object) -> list[HeardNote]:
     """The notes of a whole stem, in order of onset."""
     listener = Listener(cents_off=cents_off)
     ended = [

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 _STRUCK_BIAS = -0.6  # added to the log odds of an onset
 _SOUNDING_BIAS = 0.7
@@ -23,7 +23,7 @@ class Track:
     confidence: float
 
 
-def _strikes(struck: Floats, held: Floats) -> Floats:
+def _onset_gains(struck: Floats, held: Floats) -> Floats:
     """What each frame gains by being the struck state; -inf where it cannot be.
 
     One pluck lights up a few frames, so only one that tops its neighbours counts. A long ring must not buy
@@ -35,20 +35,20 @@ def _strikes(struck: Floats, held: Floats) -> Floats:
     for ahead in range(1, _SUPPORT_FRAMES + 1):
         support[:-ahead] += held[ahead:]
     support[1:] -= _SUPPORT_FRAMES * np.maximum(held[:-1], 0)
-    odds = struck + np.float32(_STRUCK_BIAS)
-    return np.where(peaks & (odds + np.clip(support, *_SUPPORT_RANGE) >= 0), np.maximum(odds, 0) + 1, -np.inf)
+    log_odds = struck + np.float32(_STRUCK_BIAS)
+    return np.where(peaks & (log_odds + np.clip(support, *_SUPPORT_RANGE) >= 0), np.maximum(log_odds, 0) + 1, -np.inf)
 
 
-def _viterbi(strikes: Floats, held: Floats) -> list[tuple[int, int]]:
+def _viterbi(onset_gains: Floats, held: Floats) -> list[tuple[int, int]]:
     """One pitch's notes as (first frame, frame after the last).
 
-    Sounding can only follow struck or itself, and silence scores 0. So from each strike up to the next, the best
+    Sounding can only follow struck or itself, and silence scores 0. So from each onset up to the next, the best
     path sounds until the running sum of `held` peaks, and no frame-by-frame recursion is needed.
     """
-    starts, notes = np.flatnonzero(strikes > 0).tolist(), []
+    starts, notes = np.flatnonzero(onset_gains > 0).tolist(), []
     for start, stop in zip(starts, [*starts[1:], len(held)], strict=False):
         sums = np.cumsum(held[start:stop])
-        if strikes[start] + sums.max() > 0:
+        if onset_gains[start] + sums.max() > 0:
             notes.append((start, start + int(sums.argmax()) + 1))
     return notes
 
@@ -69,8 +69,8 @@ def _bent_end(frame: int, row: int, drifting: np.ndarray) -> int:
 def track_notes(struck: Floats, sounding: Floats) -> list[Track]:
     """Both arguments are (frames, pitches) log odds."""
     held = (sounding + np.float32(_SOUNDING_BIAS)) * np.float32(_SOUNDING_WEIGHT)
-    strikes = _strikes(struck, held)
-    spans = [(row, *span) for row in range(held.shape[1]) for span in _viterbi(strikes[:, row], held[:, row])]
+    onset_gains = _onset_gains(struck, held)
+    spans = [(row, *span) for row in range(held.shape[1]) for span in _viterbi(onset_gains[:, row], held[:, row])]
     tracks, drifting = [], sounding > 0
     for row, start, stop in spans:
         drifting[start:stop, row] = False
@@ -78,6 +78,6 @@ def track_notes(struck: Floats, sounding: Floats) -> list[Track]:
         near = np.arange(max(start - 2, 0), min(start + 3, len(struck)))
         chances = 1 / (1 + np.exp(-np.maximum(struck[near, row], -30)))
         onset = float(near @ chances**2 / (chances**2).sum())
-        offset = stop if (strikes[stop : stop + 2, row] > 0).any() else _bent_end(stop, row, drifting)
+        offset = stop if (onset_gains[stop : stop + 2, row] > 0).any() else _bent_end(stop, row, drifting)
         tracks.append(Track(onset, max(offset, start + 2), row, float(chances.max())))
     return sorted(tracks, key=lambda track: (track.onset, track.row))

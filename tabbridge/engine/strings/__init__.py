@@ -1,1 +1,1 @@
-"""Which string each note was played on, one inharmonicity method a file."""
+"""What the sound says about each note's string: the comb, and a folder for each paper's method."""

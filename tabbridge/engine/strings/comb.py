@@ -13,10 +13,10 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tabbridge.engine.notes.heard import HeardNote
-from tabbridge.engine.parallel import in_threads
-from tabbridge.engine.signal import RATE, Floats, Samples, cut
-from tabbridge.instrument import Instrument
-from tabbridge.pitch import midi_to_hz
+from tabbridge.engine.sound.threads import in_threads
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.pitch import midi_to_hz
+from tabbridge.samples import RATE, Floats, Samples, cut
 
 STEP = 1 / 12
 LOG2_B = np.arange(-19, -8, STEP)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from tabbridge.engine.notes.heard import HeardNote
-from tabbridge.engine.signal import Floats, Samples
-from tabbridge.instrument import Instrument
+from tabbridge.music.instrument import Instrument
+from tabbridge.samples import Floats, Samples
 
 
 class Evidence(Protocol):

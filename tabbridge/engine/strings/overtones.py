@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from tabbridge.engine.notes.heard import HeardNote
-from tabbridge.engine.signal import RATE, Floats, Samples, cut
+from tabbridge.samples import RATE, Floats, Samples, cut
 
 MAX_PARTIALS = 50
 HIGHEST_HZ = 10_000.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
+from tabbridge.samples import Floats
 
 _TUNING = 4.685
 _MAD_TO_SIGMA = 1.4826

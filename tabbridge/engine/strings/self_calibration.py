@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
 from tabbridge.engine.strings.comb import LOG2_B, STEP, CombEvidence
-from tabbridge.instrument import Instrument
+from tabbridge.music.instrument import Instrument
+from tabbridge.samples import Floats
 
 _SHIFTS = np.arange(-14, 15)  # steps of LOG2_B away from the stock value
 # In log2 B: how far one string lies from its preset, and how far gauge and scale length move all of them together.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tabbridge.engine.signal import RATE, Samples, cut
+from tabbridge.samples import RATE, Samples, cut
 
 _FRAME = RATE // 100
 _BEFORE, _AFTER = 9, 6  # frames around the onset

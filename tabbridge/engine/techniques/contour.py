@@ -8,9 +8,9 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tabbridge.engine.signal import RATE, Floats, Samples, cut
-from tabbridge.pitch import midi_to_hz
-from tabbridge.transcription import Note
+from tabbridge.music.pitch import midi_to_hz
+from tabbridge.music.transcription import Note
+from tabbridge.samples import RATE, Floats, Samples, cut
 
 STEP_S = 0.01
 _DECIMATION = 7

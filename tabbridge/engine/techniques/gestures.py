@@ -5,8 +5,8 @@ A bend passes slowly through the pitches between frets; a slide touches each fre
 
 import numpy as np
 
-from tabbridge.engine.signal import Floats
 from tabbridge.engine.techniques.contour import STEP_S
+from tabbridge.samples import Floats
 
 _BETWEEN_FRETS_S = 0.03  # for each semitone of a bend, at the least
 _VIBRATO_HZ = (3.2, 9.5)

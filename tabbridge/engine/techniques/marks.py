@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tabbridge.engine.placing import one_note_a_string
-from tabbridge.engine.signal import Floats, Samples
+from tabbridge.engine.fingering.placing import one_note_a_string
 from tabbridge.engine.techniques.attack import is_unplucked
 from tabbridge.engine.techniques.contour import STEP_S, Contour, follow
 from tabbridge.engine.techniques.gestures import is_bend, is_jittery, passage, simplified, vibrato_frames
-from tabbridge.instrument import Instrument
-from tabbridge.transcription import Note
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import Note
+from tabbridge.samples import Floats, Samples
 
 _Follow = Callable[[Note, Sequence[Note]], Contour]
 _NEIGHBOURS = 8  # notes looked at on each side

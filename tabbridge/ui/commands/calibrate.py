@@ -7,7 +7,7 @@ import click
 
 from tabbridge.errors import TabbridgeError
 from tabbridge.export.files import check_writable, write_whole
-from tabbridge.preset import preset_to_toml
+from tabbridge.settings.preset import preset_to_toml
 from tabbridge.ui import options
 from tabbridge.ui.naming import stems_in
 
@@ -37,8 +37,9 @@ def command(paths: tuple[Path, ...], output: Path, preset: str, force: bool, **c
     PATH is a take of the open strings played one by one from low to high (further frets are welcome), or clips
     named like s6_f05.wav for string 6 at fret 5, or a folder of either. With --gauges, no recording is needed.
     """
-    from tabbridge.calibration import calibrate
-    from tabbridge.ui.console import out, progress_bar, say, warn
+    from tabbridge.jobs.calibrate import calibrate
+    from tabbridge.ui.console import out, say, warn
+    from tabbridge.ui.progress import progress_bar
     from tabbridge.ui.views.calibration import print_calibration
 
     base = options.open_preset(preset)

@@ -11,7 +11,7 @@ from tabbridge.ui import options
 from tabbridge.ui.takes import Hearing
 
 if TYPE_CHECKING:
-    from tabbridge.identification import Identification
+    from tabbridge.jobs.identify import Identification
 
 _NOTE_KEYS = ("midi", "string", "fret", "confidence", "string_confidence", "pluck_position")
 
@@ -36,7 +36,7 @@ def command(clips: tuple[str, ...], as_json: bool, **chosen: Any) -> int:
 
     A preset from 'tabbridge calibrate' makes the strings much surer.
     """
-    from tabbridge.identification import identify
+    from tabbridge.jobs.identify import identify
     from tabbridge.ui.console import complain, explain, out, warn
     from tabbridge.ui.views.clip import print_clip
 

@@ -31,9 +31,9 @@ def command(
 
     Ctrl-C stops, keeps the recording as take-DATE-TIME.wav, and transcribes it with the full engine.
     """
-    from tabbridge.choices import candidate_instruments
     from tabbridge.host.sound_card import describe, devices
-    from tabbridge.live import Follower
+    from tabbridge.jobs.choices import candidate_instruments
+    from tabbridge.jobs.follow import Follower
     from tabbridge.ui.batch import convert
     from tabbridge.ui.listening import follow_card, follow_file
     from tabbridge.ui.takes import Hearing, Maker

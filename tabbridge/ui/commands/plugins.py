@@ -2,7 +2,7 @@
 
 import click
 
-from tabbridge.parsing import parse_effect
+from tabbridge.settings.parsing import parse_effect
 
 
 @click.command("plugins")

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from tabbridge.errors import UsageError
-from tabbridge.parsing import match_name, tuning_notes
-from tabbridge.preset import find_preset, load_preset, preset_text, stock_presets, user_folder, user_presets
+from tabbridge.settings.parsing import match_name, tuning_notes
+from tabbridge.settings.preset import find_preset, load_preset, preset_text, stock_presets, user_folder, user_presets
 
 
 def _description(path: Path) -> tuple[str, str]:

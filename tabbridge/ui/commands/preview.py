@@ -32,7 +32,8 @@ def command(source: Path, **chosen: Any) -> None:
     Shows a piano roll over the level, the tab, chord diagrams, where on the neck the take sits, and the least
     certain bars. --start and --end zoom in.
     """
-    from tabbridge.ui.console import out, progress_bar, warn
+    from tabbridge.ui.console import out, warn
+    from tabbridge.ui.progress import progress_bar
     from tabbridge.ui.views.take import print_preview
 
     get_take = _reading(source, chosen) if is_json(source) else Hearing.checked(chosen)

@@ -9,7 +9,7 @@ import click
 
 from tabbridge.errors import UsageError
 from tabbridge.export.files import check_writable, write_whole
-from tabbridge.parsing import parse_effect
+from tabbridge.settings.parsing import parse_effect
 from tabbridge.ui import options
 from tabbridge.ui.takes import Hearing, Reading, is_json
 
@@ -19,7 +19,7 @@ _CHANGES = ("tempo_bpm", "meter", "tuning", "capo", "max_fret")
 
 
 def _target(source: Path, output: Path | None, mode: str) -> Path:
-    from tabbridge.render import AUDIO_FORMATS
+    from tabbridge.jobs.render import AUDIO_FORMATS
 
     if output is None or os.path.isdir(output) or not output.suffix:
         return (output or source.parent) / f"{source.stem}.{mode}.wav"
@@ -57,11 +57,12 @@ def command(
     **chosen: Any,
 ) -> None:
     """Write audio to judge a transcription or an effect chain by ear."""
-    from tabbridge.engine.signal import RATE
     from tabbridge.host.plugins import find_plugin
     from tabbridge.host.stem import open_stem
-    from tabbridge.render import encode_audio, play_back
-    from tabbridge.ui.console import progress_bar, say, warn
+    from tabbridge.jobs.render import encode_audio, play_back
+    from tabbridge.samples import RATE
+    from tabbridge.ui.console import say, warn
+    from tabbridge.ui.progress import progress_bar
 
     if not is_json(source):
         if stem is not None:

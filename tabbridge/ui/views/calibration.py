@@ -4,11 +4,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from tabbridge.calibration import Calibration
-from tabbridge.engine.strings.calibration import contrast
-from tabbridge.instrument import Instrument
-from tabbridge.parsing import tuning_notes, uses_flats
-from tabbridge.pitch import note_name
+from tabbridge.engine.calibration.measuring import contrast
+from tabbridge.jobs.calibrate import Calibration
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.pitch import note_name
+from tabbridge.settings.parsing import tuning_notes, uses_flats
 
 # The least ratio of B, and what that means for one pitch on two strings.
 _VERDICTS = ((1.5, "clearly", "good"), (1.15, "on clean notes", "warning"), (0, "hardly", "error"))

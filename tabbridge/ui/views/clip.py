@@ -3,10 +3,10 @@
 from rich.console import Console
 from rich.text import Text
 
-from tabbridge.harte import chord_symbol
-from tabbridge.identification import Identification
-from tabbridge.pitch import note_name
-from tabbridge.transcription import Note
+from tabbridge.jobs.identify import Identification
+from tabbridge.music.chord_labels import chord_symbol
+from tabbridge.music.pitch import note_name
+from tabbridge.music.transcription import Note
 from tabbridge.ui.console import plain
 from tabbridge.ui.fretboard import fretboard
 

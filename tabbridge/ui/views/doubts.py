@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
+from tabbridge.music.transcription import SURE, Note
 from tabbridge.notation.model import Bar
-from tabbridge.transcription import SURE, Note
 from tabbridge.ui.views.overview import clock, counted
 
 _BARS_SHOWN = 5

@@ -6,9 +6,9 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from tabbridge.harte import chord_symbol
-from tabbridge.live import Moment
-from tabbridge.pitch import note_name
+from tabbridge.jobs.follow import Moment
+from tabbridge.music.chord_labels import chord_symbol
+from tabbridge.music.pitch import note_name
 from tabbridge.ui.console import has_unicode, plain
 from tabbridge.ui.fretboard import fretboard, string_names
 from tabbridge.ui.views.overview import clock

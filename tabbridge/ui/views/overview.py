@@ -3,9 +3,9 @@
 from rich.text import Text
 
 from tabbridge.export.describe import instrument_name
-from tabbridge.instrument import Instrument
-from tabbridge.parsing import named_tunings, tuning_notes
-from tabbridge.transcription import Transcription
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import Transcription
+from tabbridge.settings.parsing import named_tunings, tuning_notes
 
 _IN_TUNE_CENTS = 3
 

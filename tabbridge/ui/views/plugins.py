@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from rich.table import Table
 from rich.text import Text
 
-from tabbridge.effect import Effect
 from tabbridge.host.built_in import BUILT_IN, built_in_name, built_in_parameters
 from tabbridge.host.parameters import Parameter, shown
 from tabbridge.host.plugin_process import PluginProcess
 from tabbridge.host.plugins import find_plugin, installed_plugins, plugin_folders
+from tabbridge.settings.effect import Effect
 from tabbridge.ui.console import out, plain, say
 
 

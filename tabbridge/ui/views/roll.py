@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from rich.text import Text
 
+from tabbridge.music.pitch import note_name
+from tabbridge.music.transcription import LEVEL_STEP_S, Note
 from tabbridge.notation.model import Bar
-from tabbridge.pitch import note_name
-from tabbridge.transcription import LEVEL_STEP_S, Note
 from tabbridge.ui.views.overview import clock
 
 _MARGIN = 6

@@ -9,9 +9,9 @@ from rich.console import Console, RenderableType
 from rich.text import Text
 
 from tabbridge.errors import UsageError
-from tabbridge.instrument import Instrument
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import Note, Transcription
 from tabbridge.notation.score import notate
-from tabbridge.transcription import Note, Transcription
 from tabbridge.ui.console import has_unicode, plain
 from tabbridge.ui.fretboard import Neck
 from tabbridge.ui.views.diagrams import chord_diagrams

@@ -4,16 +4,18 @@ import numpy as np
 import pytest
 
 from tabbridge.engine.notes.heard import HeardNote
-from tabbridge.engine.signal import RATE
-from tabbridge.engine.strings import bayes, partials, physical, regression
-from tabbridge.engine.strings.cubic import fit_series
-from tabbridge.engine.strings.gauges import wire
-from tabbridge.engine.strings.segment import estimate_segment
-from tabbridge.engine.strings.trajectories import frame_inharmonicities
-from tabbridge.engine.strings.voting import note_peaks
-from tabbridge.instrument import Gauge, Measurement
-from tabbridge.pitch import midi_to_hz
-from tabbridge.preset import stock_instrument
+from tabbridge.engine.strings.barbancho import partials
+from tabbridge.engine.strings.barbancho.cubic import fit_series
+from tabbridge.engine.strings.barbancho.voting import note_peaks
+from tabbridge.engine.strings.hjerrild import physical
+from tabbridge.engine.strings.hjerrild.segment import estimate_segment
+from tabbridge.engine.strings.michelson import bayes, regression
+from tabbridge.engine.strings.michelson.trajectories import frame_inharmonicities
+from tabbridge.music.gauges import inharmonicity_from_gauges, wire
+from tabbridge.music.instrument import Gauge, Measurement
+from tabbridge.music.pitch import midi_to_hz
+from tabbridge.samples import RATE
+from tabbridge.settings.preset import stock_instrument
 from tests.plucked import GUITAR, as_heard, played
 
 each_method = pytest.mark.parametrize("method", [partials, regression, bayes, physical])
@@ -21,9 +23,10 @@ ONE_PITCH_EVERYWHERE = [(1, 0), (2, 5), (3, 9), (4, 14), (5, 19), (5, 0), (6, 5)
 
 
 def best_strings(method, audio, notes, guitar):
-    odds = method.measure(audio, as_heard(notes), cents_off=0).log_likelihood(guitar)
+    log_likelihood = method.measure(audio, as_heard(notes), cents_off=0).log_likelihood(guitar)
     return [
-        max((s for s, _ in guitar.places(n.midi)), key=lambda s: row[s - 1]) for n, row in zip(notes, odds, strict=True)
+        max((s for s, _ in guitar.places(n.midi)), key=lambda s: row[s - 1])
+        for n, row in zip(notes, log_likelihood, strict=True)
     ]
 
 
@@ -87,7 +90,7 @@ def test_bayes_takes_each_places_median_and_the_law_between_them():
 def test_a_plain_ten_has_the_textbook_pitch_and_stiffness():
     ten = Gauge(0.010, 0.010, 16.2, 25.5)
     assert wire(ten).f0_hz == pytest.approx(329.6, rel=0.015)
-    assert physical.inharmonicity_from_gauges([ten]) == pytest.approx([1.51e-5], rel=0.01)
+    assert inharmonicity_from_gauges([ten]) == pytest.approx([1.51e-5], rel=0.01)
     assert wire(ten, 12).inharmonicity == pytest.approx(4 * wire(ten).inharmonicity)
     draws = wire(ten, rng=np.random.default_rng(0)).inharmonicity
     assert np.std(draws) / np.mean(draws) == pytest.approx(0.005 * np.sqrt(4**2 + 2**2 + 1), rel=0.1)

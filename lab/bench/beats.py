@@ -1,0 +1,88 @@
+"""Beats, tempo and metre, on recordings and on a player who was held out: python -m lab.bench.beats."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import mir_eval
+import numpy as np
+
+from lab.corpus import takes
+from lab.train.harmony.composed import compose
+from lab.train.harmony.performances import Performance, accented, drifting, held_out, in_meter, labels_of, retimed
+from tabbridge.engine.beats.track import Pulse, find_beats
+from tabbridge.jobs.transcribe import transcribe
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The first three are score.py's. `steady` is the share of takes that got one grid."""
+
+    beat_f: float
+    tempo_ok: float
+    tempo_octave_ok: float
+    downbeat_f: float
+    meter_ok: float
+    steady: float
+
+
+def _figures(truth: Performance, pulse: Pulse) -> list[float]:
+    beats = np.array([beat.time for beat in pulse.beats])
+    downbeats = np.array([beat.time for beat in pulse.beats if beat.beat_in_bar == 1])
+    ratio = np.median(np.diff(truth.beats)) / np.median(np.diff(beats))
+    return [
+        mir_eval.beat.f_measure(truth.beats, beats),
+        abs(ratio - 1) < 0.04,
+        any(abs(ratio * factor - 1) < 0.04 for factor in (0.5, 1, 2)),
+        mir_eval.beat.f_measure(truth.beats[truth.counts == 1], downbeats),
+        pulse.meter == truth.meter,
+        bool(np.ptp(np.diff(beats)) < 1e-6),
+    ]
+
+
+def measure(pairs: Iterable[tuple[Performance, Pulse]]) -> Figures:
+    return Figures(*np.mean([_figures(truth, pulse) for truth, pulse in pairs], axis=0).tolist())
+
+
+def from_labels(performances: Iterable[Performance]) -> Figures:
+    return measure((each, find_beats(each.notes, (), duration_s=each.duration_s)) for each in performances)
+
+
+def _from_audio(folder: str) -> list[tuple[Performance, Pulse]]:
+    heard = {take: transcribe(take) for take in takes(folder)}
+    return [(labels_of(take), Pulse(each.beats, each.tempo_bpm, each.meter)) for take, each in heard.items()]
+
+
+def _cpu_seconds(performance: Performance, minutes: int) -> float:
+    length_s = len(performance.beats) * float(performance.beats[1])
+    repeats = (retimed(performance, lead_in_s=start_s).table for start_s in np.arange(0, 60 * minutes, length_s))
+    notes = replace(performance, table=np.concatenate(list(repeats))).notes
+    started = time.process_time()
+    find_beats(notes, (), duration_s=60 * minutes)
+    return time.process_time() - started
+
+
+def main() -> None:
+    rng, stranger = np.random.default_rng(1), held_out()
+    acoustic, train = _from_audio("acoustic"), _from_audio("train")
+    rows = {
+        "audio, takes/acoustic": measure(acoustic),
+        "audio, takes/train": measure(train),
+        "audio, both": measure([*acoustic, *train]),
+        "labels, held-out chords": from_labels(each for each in stranger if each.name.endswith("_comp")),
+        "labels, held-out solos": from_labels(each for each in stranger if each.name.endswith("_solo")),
+        "labels, held-out, drifting": from_labels(drifting(each, rng, depth=0.04) for each in stranger),
+        "labels, held-out, cut to 3/4": from_labels(in_meter(each, (3, 4), rng) for each in stranger),
+    }
+    for meter in ((4, 4), (3, 4), (6, 8)):
+        made_up = (accented(compose(rng, meter=meter), rng) for _ in range(50))
+        rows[f"made up, {meter[0]}/{meter[1]}"] = from_labels(made_up)
+    print(" " * 30, *(f"{name:>16}" for name in vars(rows["audio, both"])))
+    for name, figures in rows.items():
+        print(f"{name:30}", *(f"{value:16.2f}" for value in vars(figures).values()))
+    for minutes in (4, 40):
+        print(f"{minutes} minutes: {_cpu_seconds(stranger[0], minutes):.2f} s of CPU")
+
+
+if __name__ == "__main__":
+    main()

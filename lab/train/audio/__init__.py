@@ -1,0 +1,1 @@
+"""Labelled training audio: what is played, on which instrument, and through what."""

@@ -1,0 +1,1 @@
+"""The performances that the chord and beat models learn from."""

@@ -1,0 +1,1 @@
+"""The note model's examples, and its trainable twin."""

@@ -1,0 +1,1 @@
+"""A known guitar, from recordings of its strings."""

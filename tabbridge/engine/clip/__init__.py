@@ -1,0 +1,1 @@
+"""A clip of one note or one strum."""

@@ -1,0 +1,1 @@
+"""Which instrument it is: its kind, tuning and capo."""

@@ -1,0 +1,1 @@
+"""Audio as such, before there are notes: levels, reference pitch, synthesis, and threads to work on it."""

@@ -1,0 +1,1 @@
+"""Hjerrild, Willemsen and Christensen (2019): a physical model, and the plucking point."""

@@ -1,0 +1,84 @@
+"""The result as data.
+
+Times are seconds from the stem's first sample. String 1 is the highest, and frets count from the capo.
+"""
+
+from dataclasses import dataclass
+
+from tabbridge.music.instrument import Instrument
+
+# "slide", "hammer-on" and "pull-off" stand on the note that is reached, from the one before it on its string.
+TECHNIQUES = ("bend", "vibrato", "slide", "hammer-on", "pull-off", "palm-mute", "dead")
+LEGATO = ("slide", "hammer-on", "pull-off")
+SURE = 0.7
+
+
+@dataclass(frozen=True)
+class Note:
+    """One played note.
+
+    `midi` is the fretted pitch. `pitch_curve` holds (seconds after the onset, semitones above `midi`),
+    joined by straight lines, and is empty for a plain note. `confidence` is that the note was played at all,
+    `string_confidence` that it was played on this string. `pluck_position` is the distance from the bridge
+    as a share of the sounding length.
+    """
+
+    onset: float
+    offset: float
+    midi: int
+    string: int
+    fret: int
+    confidence: float = 1.0
+    velocity: int = 80
+    string_confidence: float = 1.0
+    techniques: tuple[str, ...] = ()
+    pitch_curve: tuple[tuple[float, float], ...] = ()
+    pluck_position: float | None = None
+
+    @property
+    def unsure(self) -> bool:
+        """Whether the string is a guess from playability more than something heard."""
+        return self.string_confidence < SURE
+
+
+@dataclass(frozen=True)
+class Chord:
+    """A chord in Harte syntax ("A:min7"). `frets` starts at string 1; None is a string that is not played."""
+
+    start: float
+    end: float
+    label: str
+    frets: tuple[int | None, ...] = ()
+
+
+@dataclass(frozen=True)
+class Beat:
+    """A felt beat, counted from 1. In 6/8 it is a dotted quarter, two to the bar."""
+
+    time: float
+    beat_in_bar: int
+
+
+@dataclass(frozen=True)
+class Transcription:
+    """All that was heard in a stem.
+
+    Notes are in order of onset, and those of one string never overlap. Beats leave no gap from the first note
+    to the last. `tempo_bpm` counts quarter notes, as DAWs do, in every metre. `cents_off` is the distance
+    from A440. `levels_db` is the stem's level every `LEVEL_STEP_S`, for drawing.
+    """
+
+    notes: tuple[Note, ...]
+    instrument: Instrument
+    chords: tuple[Chord, ...] = ()
+    beats: tuple[Beat, ...] = ()
+    tempo_bpm: float = 120.0
+    meter: tuple[int, int] = (4, 4)
+    title: str = ""
+    duration_s: float = 0.0
+    cents_off: float = 0.0
+    levels_db: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+LEVEL_STEP_S = 0.1

@@ -1,0 +1,72 @@
+"""Notes that one movement of the hand sounds together: a single note, a plucked chord or a strum."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import combinations
+
+from tabbridge.music.transcription import Note
+
+_TOGETHER_S = 0.03
+_SWEEP_STEP_S = 0.065
+_LONGEST_CHORD_S = 0.09
+_LONGEST_STRUM_S = 0.17
+_OVERLAP_S = 0.04
+_STRUM_STRINGS = 3
+_STRUM_SPREAD_S = 0.015
+_STRUM_AGREEMENT = 0.6
+
+
+@dataclass(frozen=True)
+class OnsetGroup:
+    """At most one note a string, in order of onset."""
+
+    notes: tuple[Note, ...]
+
+    @property
+    def time_s(self) -> float:
+        return (self.notes[0].onset + self.notes[-1].onset) / 2
+
+    @property
+    def end_s(self) -> float:
+        return max(note.offset for note in self.notes)
+
+    @property
+    def spread_s(self) -> float:
+        return self.notes[-1].onset - self.notes[0].onset
+
+    @property
+    def strings(self) -> frozenset[int]:
+        return frozenset(note.string for note in self.notes)
+
+    def sounds_with(self, note: Note) -> bool:
+        return self.end_s >= note.onset + _OVERLAP_S
+
+    def strummed_down(self) -> bool | None:
+        """True from the lowest string, False from the highest, None where the onsets show no sweep."""
+        if len(self.notes) < _STRUM_STRINGS or self.spread_s < _STRUM_SPREAD_S:
+            return None
+        pairs = [a.string > b.string for a, b in combinations(self.notes, 2) if b.onset > a.onset]
+        lean = 2 * sum(pairs) / len(pairs) - 1
+        return lean > 0 if abs(lean) >= _STRUM_AGREEMENT else None
+
+
+def group_by_onset(notes: Iterable[Note]) -> list[OnsetGroup]:
+    groups: list[OnsetGroup] = []
+    for note in sorted(notes, key=lambda note: note.onset):
+        if groups and _belongs(note, groups[-1]):
+            groups[-1] = OnsetGroup((*groups[-1].notes, note))
+        else:
+            groups.append(OnsetGroup((note,)))
+    return groups
+
+
+def _belongs(note: Note, group: OnsetGroup) -> bool:
+    first, last = group.notes[0], group.notes[-1]
+    if note.string in group.strings:
+        return False
+    step_s, span_s = note.onset - last.onset, note.onset - first.onset
+    if step_s <= _TOGETHER_S and span_s <= _LONGEST_CHORD_S:
+        return True
+    sweeps_on = (note.string - last.string) * (last.string - first.string) >= 0
+    longest_s = _LONGEST_STRUM_S if sweeps_on else _LONGEST_CHORD_S
+    return step_s <= _SWEEP_STEP_S and span_s <= longest_s and group.sounds_with(note)

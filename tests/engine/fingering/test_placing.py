@@ -1,0 +1,54 @@
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tabbridge import Note
+from tabbridge.engine.fingering.hand import TOGETHER_S
+from tabbridge.engine.fingering.placing import place_notes
+from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.sound.synthesis import render_notes
+from tabbridge.engine.strings import comb
+from tabbridge.music.instrument import Instrument
+from tabbridge.settings.preset import stock_instrument
+
+GUITAR = stock_instrument("steel")
+
+
+def place_unheard(heard):
+    silent = comb.CombEvidence(np.array([note.midi for note in heard]), np.ones((len(heard), len(comb.LOG2_B))))
+    return place_notes(heard, silent, [GUITAR]).notes
+
+
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(1, 40), st.integers(30, 90)), min_size=1, max_size=25))
+def test_whatever_is_heard_the_tab_is_playable(events):
+    notes = place_unheard([HeardNote(at / 50, (at + length) / 50, midi) for at, length, midi in sorted(events)])
+    assert all(GUITAR.pitch_at(n.string, n.fret) == n.midi and 0 <= n.fret <= GUITAR.max_fret for n in notes)
+    for string in GUITAR.strings:
+        assert all(a.onset < a.offset <= b.onset for a, b in pairwise(n for n in notes if n.string == string))
+    for a, b in combinations(notes, 2):
+        if abs(a.onset - b.onset) < TOGETHER_S:
+            assert a.string != b.string
+            assert 0 in (a.fret, b.fret) or abs(a.fret - b.fret) <= 5
+
+
+def test_with_nothing_to_hear_a_chord_gets_its_usual_shape():
+    notes = place_unheard([HeardNote(0.01 * i, 1, midi) for i, midi in enumerate((43, 47, 50, 55, 59, 67))])
+    assert [note.fret for note in notes] == [3, 2, 0, 0, 0, 3]
+
+
+def test_a_guess_is_marked_unsure_and_the_only_place_is_not():
+    notes = place_unheard([HeardNote(0, 0.4, 40), HeardNote(2, 2.4, 60)])
+    assert [note.unsure for note in notes] == [False, True]
+
+
+def test_a_stiffer_set_of_strings_is_measured_from_the_take():
+    heavy = Instrument("steel", GUITAR.tuning, tuple(value * 1.3 for value in GUITAR.inharmonicity))
+    places = [(string, fret) for string in heavy.strings for fret in (3, 5, 7)]
+    played = [Note(0.4 * i, 0.4 * i + 0.35, heavy.pitch_at(*place), *place) for i, place in enumerate(places)]
+    heard = [HeardNote(note.onset, note.offset, note.midi) for note in played]
+    placing = place_notes(heard, comb.measure(render_notes(played, heavy), heard, cents_off=0), [GUITAR])
+    assert [(note.string, note.fret) for note in placing.notes] == places
+    assert placing.instrument.inharmonicity == pytest.approx(heavy.inharmonicity, rel=0.1)

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from tabbridge import Note
+from tabbridge.engine.notes import salience
+from tabbridge.engine.notes.tracking import track_notes
+from tabbridge.engine.sound.synthesis import render_notes
+from tabbridge.samples import RATE
+from tabbridge.settings.preset import stock_instrument
+
+GUITAR = stock_instrument("steel")
+
+
+def test_repeated_notes_are_each_heard_once_and_in_time():
+    played = [Note(0.187 * i, 0.187 * i + 0.17, 57, 3, 2) for i in range(12)]
+    heard = salience.hear(render_notes(played, GUITAR), cents_off=0)
+    assert [note.midi for note in heard] == [57] * 12
+    assert [note.onset for note in heard] == pytest.approx([note.onset for note in played], abs=0.012)
+
+
+def test_a_block_edge_moves_nothing():
+    audio = render_notes([Note(0.5 + 0.3 * i, 1.5 + 0.3 * i, 50 + 5 * i, 4 - i, 2) for i in range(4)], GUITAR)
+    early, on_edge = (salience.hear(np.pad(audio, (lead_s * RATE, 0)), cents_off=0) for lead_s in (1, 7))
+    assert len(early) == 4
+    assert np.array([(n.onset - 6, n.offset - 6, n.midi) for n in on_edge]) == pytest.approx(
+        np.array([(n.onset, n.offset, n.midi) for n in early]), abs=0.001
+    )
+
+
+def test_a_harder_pluck_gets_a_higher_velocity():
+    played = [Note(0.1, 0.5, 57, 3, 2, velocity=50), Note(0.7, 1.1, 57, 3, 2, velocity=120)]
+    soft, hard = salience.hear(render_notes(played, GUITAR), cents_off=0)
+    assert hard.velocity > soft.velocity + 20
+
+
+def test_tracking_bridges_a_dropout_and_ignores_ringing_that_was_never_struck():
+    struck, sounding = np.full((2, 60, 9), -8, np.float32)
+    struck[10, 1] = 3
+    sounding[10:40, [1, 7]] = 3
+    sounding[25, 1] = -3
+    assert [(round(track.onset), track.offset, track.row) for track in track_notes(struck, sounding)] == [(10, 40, 1)]
