@@ -20,7 +20,7 @@ from tabbridge.settings.parsing import TEMPO_RANGE_BPM, parse_meter, quoted
 from tabbridge.settings.preset import stock_instrument
 from tabbridge.settings.text import read_text, syntax_advice
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
 _LIMIT_MB = 50
 _LONGEST_S = 6 * 3600
 _SHORTEST_BEAT_S = 0.02
@@ -29,7 +29,7 @@ _COMMENTS = r"//.*|/\*[\s\S]*?(?:\*/|\Z)"
 _TRAILING_COMMAS = r",(?=\s*[\]}])"
 _KEYS = (
     *("format_version", "title", "duration_s", "tempo_bpm", "meter", "cents_off", "instrument"),
-    *("warnings", "notes", "chords", "beats", "levels_db"),
+    *("warnings", "notes", "chords", "beats", "levels_db", "echoes_s"),
 )
 _CHART_QUALITIES = ("min", "7", "min7", "maj7", "5", "sus2", "sus4", "dim", "dim7", "hdim7", "aug", "maj6", "min6", "9")
 _NOTE_KEYS = (
@@ -62,6 +62,7 @@ def encode(transcription: Transcription) -> bytes:
         "tempo_bpm": transcription.tempo_bpm,
         "meter": "{}/{}".format(*transcription.meter),
         "cents_off": transcription.cents_off,
+        "echoes_s": transcription.echoes_s,
         "instrument": instrument_table(transcription.instrument),
         "warnings": transcription.warnings,
         "notes": [_note_row(note) for note in transcription.notes],
@@ -224,6 +225,7 @@ def _transcription(document: Field, *, title: str) -> Transcription:
         cents_off=keys["cents_off"].otherwise(0).number(-100, 100),
         levels_db=tuple(item.whole(-1000, 1000) for item in keys["levels_db"]),
         warnings=tuple(item.text() for item in keys["warnings"]),
+        echoes_s=tuple(item.number(0, _LONGEST_S) for item in keys["echoes_s"]),
     )
 
 

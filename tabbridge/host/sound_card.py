@@ -11,6 +11,7 @@ import numpy as np
 
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.samples import RATE, Floats, Samples
+from tabbridge.settings.parsing import Channel
 
 _BLOCK = 512
 _LATENCY_S = 0.02
@@ -81,13 +82,17 @@ def _chosen(wanted: str | None) -> dict[str, Any]:
 
 
 @contextmanager
-def sound_card(wanted: str | None = None, *, channel: int | None = None) -> Iterator[Feed]:
+def sound_card(wanted: str | None = None, *, channel: Channel = None) -> Iterator[Feed]:
     """One channel, counted from 1, or else the first two: on many interfaces the instrument input is the second."""
     sounddevice, device = _sounddevice(), _chosen(wanted)
     name, available = device["name"], device["max_input_channels"]
-    if channel is not None and channel > available:
+    if isinstance(channel, int) and channel > available:
         raise UsageError(f"There is no channel {channel} on {describe(device)}; choose a lower one.")
-    kept = slice(0, min(available, 2)) if channel is None else slice(channel - 1, channel)
+    kept = (
+        slice(channel - 1, channel)
+        if isinstance(channel, int)
+        else slice(0, available if channel else min(available, 2))
+    )
     waiting: queue.SimpleQueue[Floats] = queue.SimpleQueue()
 
     def arrive(block: Floats, _frames: int, _time: object, status: Any) -> None:

@@ -19,6 +19,7 @@ from tabbridge.host.spool import Spool
 from tabbridge.host.survey import Mix, Survey, plain_mix, repair
 from tabbridge.samples import RATE, Floats
 from tabbridge.settings.effect import Effect
+from tabbridge.settings.parsing import Channel, parse_channel
 
 _CLIPPED_SAMPLES = 8  # fewer are not heard
 _HEADER_SLACK_S = 0.25  # lossy formats state their length with the encoder's padding
@@ -30,6 +31,7 @@ class Stem:
 
     samples: Spool
     warnings: tuple[str, ...] = ()
+    echoes_s: tuple[float, ...] = ()
 
     def __enter__(self) -> Self:
         return self
@@ -42,15 +44,17 @@ def open_stem(
     source: str | os.PathLike[str] | np.ndarray,
     *,
     sample_rate: float | None = None,
-    channel: int | None = None,
+    channel: Channel = None,
     start_s: float | None = None,
     end_s: float | None = None,
     effects: Sequence[Effect] = (),
+    keep_echoes: bool = True,
 ) -> Stem:
     """Reads a stem in blocks. `channel` counts from 1; without it, the channels that hold the guitar are found."""
     _check_span(start_s, end_s)
     audio = _source_of(source, sample_rate)
-    if channel is not None and not 1 <= channel <= audio.channels:
+    channel = parse_channel(channel) if isinstance(channel, str) else channel
+    if channel is not None and channel != "mix" and not 1 <= channel <= audio.channels:
         choice = "only channel 1" if audio.channels == 1 else f"channels 1 to {audio.channels}"
         raise UsageError(f"{audio.name} has {choice}, so there is no channel {channel}.")
     first = round((start_s or 0) * audio.rate)
@@ -77,7 +81,7 @@ def _source_of(source: object, sample_rate: float | None) -> Source:
     raise UsageError(f"A stem is a path or a NumPy array, not a {type(source).__name__}.")
 
 
-def _read_mono(audio: Source, channel: int | None, first: int, last: int | None) -> tuple[Spool, tuple[str, ...]]:
+def _read_mono(audio: Source, channel: Channel, first: int, last: int | None) -> tuple[Spool, tuple[str, ...]]:
     """Most stems want the plain mix, so that is made during the survey. Only the others are decoded twice."""
     survey, guess = Survey(audio.channels), plain_mix(audio.channels, channel)
 
@@ -114,7 +118,7 @@ def resampled(blocks: Iterable[Floats], rate: float) -> Iterator[Floats]:
     yield stream.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
-def _usable_mix(audio: Source, survey: Survey, channel: int | None, first: int) -> Mix:
+def _usable_mix(audio: Source, survey: Survey, channel: Channel, first: int) -> Mix:
     if not survey.frames and first:
         raise UsageError(f"{audio.name} ends before {first / audio.rate:g} s; choose an earlier start.")
     if not survey.frames:
@@ -123,7 +127,7 @@ def _usable_mix(audio: Source, survey: Survey, channel: int | None, first: int) 
     if survey.is_silent(mix) and survey.not_numbers:
         raise TabbridgeError(f"{audio.name} holds only NaN samples and silence; bounce it again with its plugins off.")
     if survey.is_silent(mix):
-        where = "" if channel is None else f" on channel {channel}"
+        where = f" on channel {channel}" if isinstance(channel, int) else ""
         raise NoNotesError(f"{audio.name} is silent{where}: no guitar notes found; check that the track is not muted.")
     return mix
 
@@ -141,5 +145,5 @@ def _warnings(audio: Source, survey: Survey, mix: Mix, first: int, last: int | N
     if mix.rivals:
         yield (
             f"The channels differ, so only channel {' and '.join(str(index + 1) for index in used)} was heard; "
-            f"--channel {mix.rivals[0]} takes another."
+            f"--channel {mix.rivals[0]} takes another, and --channel mix all."
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tabbridge.samples import Floats
+from tabbridge.settings.parsing import Channel
 
 _FRAME = 4096
 ABSURD = 1e10  # beyond any scale of samples, and its square still fits a float32
@@ -31,9 +32,9 @@ class Mix:
         return np.where(zero[:-2] & zero[1:-1] & zero[2:], mono, mono - np.float32(self.offset))
 
 
-def plain_mix(channels: int, channel: int | None) -> Mix:
+def plain_mix(channels: int, channel: Channel) -> Mix:
     """The chosen channel, or else the mean of all."""
-    if channel is None:
+    if channel is None or channel == "mix":
         return Mix((1 / channels,) * channels)
     return Mix(tuple(float(number == channel) for number in range(1, channels + 1)))
 
@@ -89,7 +90,7 @@ class Survey:
     def is_silent(self, mix: Mix) -> bool:
         return not np.diag(self._covariance)[np.flatnonzero(mix.weights)].any()
 
-    def mix(self, channel: int | None) -> Mix:
+    def mix(self, channel: Channel) -> Mix:
         weights, rivals = self._choose() if channel is None else (plain_mix(len(self.clipped), channel).weights, ())
         means = np.array(weights) @ np.concatenate(self._means, axis=1)
         offset = float(np.median(means[means != 0])) if means.any() else 0.0

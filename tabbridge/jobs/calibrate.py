@@ -18,7 +18,7 @@ from tabbridge.music.instrument import Instrument, Measurement
 from tabbridge.music.pitch import note_name
 from tabbridge.samples import RATE
 from tabbridge.settings.packet import from_packet
-from tabbridge.settings.parsing import named_tunings
+from tabbridge.settings.parsing import Channel, named_tunings
 from tabbridge.settings.preset import Preset, load_preset
 
 _Path = str | os.PathLike[str]
@@ -62,7 +62,7 @@ def calibrate(
     tuning: str | None = None,
     capo: int | None = None,
     max_fret: int | None = None,
-    channel: int | None = None,
+    channel: Channel = None,
     gauges: str | None = None,
     cores: str | None = None,
     tensions: str | None = None,
@@ -110,7 +110,7 @@ def _preset_of(base: Preset, instrument: Instrument, how: str) -> Preset:
 
 
 def _listen(
-    path: Path, instruments: Sequence[Instrument], preset: Preset, channel: int | None, warnings: list[str]
+    path: Path, instruments: Sequence[Instrument], preset: Preset, channel: Channel, warnings: list[str]
 ) -> list[_Played]:
     named = _CLIP_NAME.search(path.stem)
     string, fret = (int(named[1]), int(named[2])) if named else (1, 0)

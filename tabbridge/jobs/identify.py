@@ -17,7 +17,7 @@ from tabbridge.jobs.choices import candidate_instruments, range_warnings
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.transcription import Chord, Note
 from tabbridge.samples import RATE
-from tabbridge.settings.parsing import parse_effect, parse_name
+from tabbridge.settings.parsing import Channel, parse_effect, parse_name
 from tabbridge.settings.preset import NOTE_METHODS, STRING_METHODS, Preset, load_preset
 
 _LONGEST_CLIP_S = 30
@@ -48,7 +48,7 @@ def identify(
     max_fret: int | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
-    channel: int | None = None,
+    channel: Channel = None,
     string_method: str | None = None,
     note_method: str | None = None,
     effects: Sequence[str] = (),

@@ -65,7 +65,8 @@ class Transcription:
 
     Notes are in order of onset, and those of one string never overlap. Beats leave no gap from the first note
     to the last. `tempo_bpm` counts quarter notes, as DAWs do, in every metre. `cents_off` is the distance
-    from A440. `levels_db` is the stem's level every `LEVEL_STEP_S`, for drawing.
+    from A440. `levels_db` is the stem's level every `LEVEL_STEP_S`, for drawing. `echoes_s` are the times of the
+    delays whose repeats were taken out before listening.
     """
 
     notes: tuple[Note, ...]
@@ -79,6 +80,7 @@ class Transcription:
     cents_off: float = 0.0
     levels_db: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
+    echoes_s: tuple[float, ...] = ()
 
 
 LEVEL_STEP_S = 0.1

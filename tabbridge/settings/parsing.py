@@ -1,10 +1,12 @@
 """Values as people type them: tunings, metres, times, effects and names from a list."""
 
+import contextlib
 import difflib
 import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from tabbridge.errors import UsageError
 from tabbridge.music.instrument import MAX_STRINGS
@@ -13,6 +15,10 @@ from tabbridge.music.tunings import BASS_STANDARD, GUITAR_TUNINGS, STANDARD
 from tabbridge.settings.effect import Effect
 
 TEMPO_RANGE_BPM = (20.0, 400.0)
+SENSITIVITIES = ("low", "normal", "high")
+
+Channel = int | Literal["mix"] | None  # counted from 1; None leaves the choice to the stem
+_CHANNEL_NAMES: dict[str, Channel] = {"mix": "mix", "all": "mix", "both": "mix", "left": 1, "l": 1, "right": 2, "r": 2}
 
 # Each is cut to the number of strings.
 _GUITAR_STRINGS = (*STANDARD, 35, 30)
@@ -201,6 +207,15 @@ def parse_number(text: str) -> float:
         if math.isfinite(number):
             return number
     raise UsageError(f"{quoted(text)} is no number; write one such as 97.5.")
+
+
+def parse_channel(text: str) -> Channel:
+    if name := match_name(text, _CHANNEL_NAMES):
+        return _CHANNEL_NAMES[name]
+    with contextlib.suppress(UsageError):
+        if (number := parse_number(text)).is_integer() and 1 <= number <= 1024:
+            return int(number)
+    raise UsageError(f"{quoted(text)} is no channel; give a whole number from 1, or left, right or mix.")
 
 
 def parse_time(text: str) -> float:

@@ -10,7 +10,16 @@ import click
 from tabbridge.errors import UsageError
 from tabbridge.export.formats import FORMATS, MIDI_LAYOUTS
 from tabbridge.music.instrument import MAX_FRETS
-from tabbridge.settings.parsing import TEMPO_RANGE_BPM, parse_effect, parse_meter, parse_name, parse_number, parse_time
+from tabbridge.settings.parsing import (
+    SENSITIVITIES,
+    TEMPO_RANGE_BPM,
+    parse_channel,
+    parse_effect,
+    parse_meter,
+    parse_name,
+    parse_number,
+    parse_time,
+)
 from tabbridge.settings.preset import NOTE_METHODS, STRING_METHODS, Preset, load_preset
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -108,7 +117,9 @@ span_options = _stacked(
     click.option("--start", "start_s", type=_Parsed("S", parse_time), help="Begin here, in seconds or as 1:23."),
     click.option("--end", "end_s", type=_Parsed("S", parse_time), help="Stop here."),
 )
-channel_option = click.option("--channel", type=_number("N", 1, 1024), help="Use only this channel; 1 is the left.")
+channel_option = click.option(
+    "--channel", type=_Parsed("N|left|right|mix", parse_channel), help="Use only this channel, or the sum of all."
+)
 fx_option = click.option(
     "--fx",
     "effects",
@@ -124,8 +135,17 @@ method_options = _stacked(
     string_method_option,
     click.option("--note-method", type=_one_of(NOTE_METHODS, "note method"), help="How notes are found."),
 )
+doubt_options = _stacked(
+    click.option(
+        "--sensitivity",
+        type=_one_of(SENSITIVITIES, "sensitivity"),
+        default="normal",
+        help="Fewer or more doubtful notes; by default normal.",
+    ),
+    click.option("--keep-echoes", is_flag=True, help="Leave a delay's repeats in."),
+)
 # Every keyword of `jobs.transcribe` that a user can set.
-hearing_options = _stacked(instrument_options, rhythm_options, audio_options, method_options)
+hearing_options = _stacked(instrument_options, rhythm_options, audio_options, doubt_options, method_options)
 
 force_option = click.option("--force", is_flag=True, help="Replace files that exist.")
 jobs_option = click.option(

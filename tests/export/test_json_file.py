@@ -43,8 +43,14 @@ def test_format_version_1_opens():
     assert (TAKE.beats[4], TAKE.levels_db[1], TAKE.warnings) == (Beat(2.462, 2), -14, ("The audio is clipped.",))
 
 
-def test_what_is_written_is_format_version_1():
-    assert json.loads(encode(TAKE)) == json.loads(TEXT)
+def test_version_1_is_written_again_whole():
+    assert json.loads(encode(TAKE)) == json.loads(TEXT) | {"format_version": 2, "echoes_s": []}
+
+
+def test_format_version_2_opens_and_is_what_is_written():
+    path = FIXTURES / "take-v2.json"
+    assert read_json(path).echoes_s == (0.375,)
+    assert json.loads(encode(read_json(path))) == json.loads(path.read_text(encoding="utf-8"))
 
 
 @given(st.text(), st.floats(0, 1000), st.floats(1e-3, 10), st.integers(1, 6), st.integers(0, 19))
@@ -106,7 +112,7 @@ def test_notes_are_put_in_order_and_a_moved_note_stops_its_string(read):
         ("97.5", "NaN", "tempo_bpm"),
         ("B:min7", "H7", r"chords\[0\].label"),
         ('"bend"', '"bent"', "did you mean 'bend'"),
-        ('"format_version": 1', '"format_version": 2, "novelty": 1', "upgrade tabbridge"),
+        ('"format_version": 1', '"format_version": 99, "novelty": 1', "upgrade tabbridge"),
         ('"3/4",', '"3/4"', "line 7, column 3"),
         ("[-12", "[" * 100_000, "nested too deeply"),
     ],

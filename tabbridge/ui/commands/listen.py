@@ -49,7 +49,7 @@ def command(
     follower = Follower(candidate_instruments(chosen["preset"], **neck))
     if stem is None:
         stem, code = follow_card(device, folder or Path(), follower, chosen)
-        chosen["channel"] = None  # only that one was recorded
+        chosen["channel"] = "mix" if chosen["channel"] == "mix" else None  # a numbered one was recorded alone
     else:
         chosen = follow_file(stem, follower, chosen)
     return convert([stem], Maker(Hearing(chosen), formats, midi_layout), folder=folder, force=force, jobs=1) or code

@@ -45,10 +45,15 @@ def _pitch(cents_off: float) -> str:
     return f"{abs(cents_off):.0f} cents {'sharp' if cents_off > 0 else 'flat'} of A440"
 
 
+def _echoes(take: Transcription) -> str:
+    return f"at {' and '.join(f'{1000 * delay_s:.0f}' for delay_s in take.echoes_s)} ms removed"
+
+
 def one_line(take: Transcription) -> str:
     instrument = take.instrument
     tuning = (_tuning_name(instrument) or tuning_notes(instrument.tuning)) + _capo(instrument)
-    return f"{counted(len(take.notes), 'note')}, {_instrument_name(instrument)}, {tuning}, {_pulse(take)}"
+    echoes = f", echoes {_echoes(take)}" if take.echoes_s else ""
+    return f"{counted(len(take.notes), 'note')}, {_instrument_name(instrument)}, {tuning}, {_pulse(take)}{echoes}"
 
 
 def overview(take: Transcription) -> Text:
@@ -63,4 +68,6 @@ def overview(take: Transcription) -> Text:
         "Tempo": _pulse(take),
         "Notes": f"{len(take.notes)}{doubt}",
     }
+    if take.echoes_s:
+        rows["Echoes"] = f"{_echoes(take)}; --keep-echoes leaves them in"
     return Text("\n").join(Text.assemble((f"{label:<12}", "label"), value) for label, value in rows.items())
