@@ -1,15 +1,16 @@
 """From a command's input and options to a Transcription. The engine is loaded only when it is needed."""
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from tabbridge.errors import TabbridgeError, UsageError
-from tabbridge.export.formats import encode_as
+from tabbridge.export.formats import FORMATS, encode_as
 from tabbridge.music.transcription import Transcription
-from tabbridge.ui.naming import AUDIO_SUFFIXES
+from tabbridge.ui.naming import AUDIO_SUFFIXES, distinct
 from tabbridge.ui.options import open_preset
 
 Progress = Callable[[str, float], None]
@@ -19,6 +20,35 @@ _TEMPO_ROUNDING = 0.002
 
 def is_json(path: Path) -> bool:
     return path.suffix.lower() == ".json"
+
+
+def check_is_stem(path: Path) -> None:
+    if is_json(path):
+        raise TabbridgeError(f"{path} is a transcription, not audio; use 'tabbridge export' on it.")
+
+
+def check_is_take(path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix in AUDIO_SUFFIXES:
+        raise TabbridgeError(f"{path} is audio, not a take's JSON; use 'tabbridge transcribe' on it.")
+    if suffix[1:] in FORMATS and suffix not in (".json", ".txt"):
+        kept = path.with_suffix(".json")
+        way = f"give {kept}" if os.path.isfile(kept) else "run 'tabbridge transcribe STEM --format json' and give that"
+        raise TabbridgeError(f"{path} cannot be read back, only a take's JSON; {way} instead.")
+
+
+def gather_inputs(paths: Iterable[Path], inputs_at: Callable[[Path], list[Path]]) -> tuple[list[Path], int]:
+    """The inputs that a command's arguments stand for, and exit code 1 if one of those had to be refused."""
+    from tabbridge.ui.console import complain
+
+    sources, code = [], 0
+    for path in paths:
+        try:
+            sources += inputs_at(path)
+        except TabbridgeError as error:
+            complain(error)
+            code = 1
+    return distinct(sources), code
 
 
 def check_span(start_s: float | None, end_s: float | None) -> None:
@@ -45,8 +75,7 @@ class Hearing:
         return cls({**options, "preset": preset})
 
     def __call__(self, source: Path, progress: Progress) -> Transcription:
-        if is_json(source):
-            raise TabbridgeError(f"{source} is a transcription, not audio; use 'tabbridge export' on it.")
+        check_is_stem(source)
         from tabbridge.jobs.transcribe import transcribe
 
         return transcribe(source, **self.options, progress=progress)
@@ -74,8 +103,7 @@ class Reading:
     options: Mapping[str, Any]
 
     def __call__(self, source: Path, progress: Progress) -> Transcription:
-        if source.suffix.lower() in AUDIO_SUFFIXES:
-            raise TabbridgeError(f"{source} is audio, not a take's JSON; use 'tabbridge transcribe' on it.")
+        check_is_take(source)
         from tabbridge.export.json_file import read_json
 
         take = read_json(source)

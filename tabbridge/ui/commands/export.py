@@ -6,8 +6,12 @@ from typing import Any
 import click
 
 from tabbridge.ui import options
-from tabbridge.ui.naming import distinct
-from tabbridge.ui.takes import Maker, Reading
+from tabbridge.ui.takes import Maker, Reading, check_is_take, gather_inputs
+
+
+def _take_at(path: Path) -> list[Path]:
+    check_is_take(path)
+    return [path]
 
 
 @click.command("export")
@@ -33,4 +37,5 @@ def command(
     from tabbridge.ui.batch import convert
 
     maker = Maker(Reading(changes), formats, midi_layout)
-    return convert(distinct(takes), maker, folder=folder, force=force, jobs=jobs)
+    sources, code = gather_inputs(takes, _take_at)
+    return (convert(sources, maker, folder=folder, force=force, jobs=jobs) if sources else 0) or code

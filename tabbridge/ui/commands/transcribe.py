@@ -8,12 +8,15 @@ import click
 
 from tabbridge.errors import TabbridgeError
 from tabbridge.ui import options
-from tabbridge.ui.naming import distinct, stems_in
-from tabbridge.ui.takes import Hearing, Maker
+from tabbridge.ui.naming import stems_in
+from tabbridge.ui.takes import Hearing, Maker, check_is_stem, gather_inputs
 
 
 def _stems_at(path: Path) -> list[Path]:
-    stems = stems_in(path) if os.path.isdir(path) else [path]
+    if not os.path.isdir(path):
+        check_is_stem(path)
+        return [path]
+    stems = stems_in(path)
     if not stems:
         raise TabbridgeError(f"The folder {path} holds no audio files; name the files, or the folder that they are in.")
     return stems
@@ -39,14 +42,7 @@ def command(
     A STEM is a recording of one guitar or bass, or a folder of them. The files appear beside it.
     """
     from tabbridge.ui.batch import convert
-    from tabbridge.ui.console import complain
 
     maker = Maker(Hearing.checked(hearing), formats, midi_layout)
-    sources, code = [], 0
-    for path in stems:
-        try:
-            sources += _stems_at(path)
-        except TabbridgeError as error:
-            complain(error)
-            code = 1
-    return (convert(distinct(sources), maker, folder=folder, force=force, jobs=jobs) if sources else 0) or code
+    sources, code = gather_inputs(stems, _stems_at)
+    return (convert(sources, maker, folder=folder, force=force, jobs=jobs) if sources else 0) or code
