@@ -8,30 +8,53 @@ from pathlib import Path
 from rich.text import Text
 
 from tabbridge.errors import TabbridgeError
-from tabbridge.export.files import check_writable, write_together
 from tabbridge.ui.console import complain, out, plain, say, warn
+from tabbridge.ui.mistaken import check_is_stem, check_is_take
 from tabbridge.ui.naming import output_bases, with_extension
 from tabbridge.ui.progress import above_progress, progress_bar, progress_view
-from tabbridge.ui.takes import Hearing, Maker, Product
+from tabbridge.ui.replacing import WritingPlan, plan_writing
+from tabbridge.ui.takes import Hearing, Maker, Product, Reading
 from tabbridge.ui.views.overview import counted, one_line
 from tabbridge.ui.workers import Failure, default_jobs, run_each
 
 _Targets = dict[str, Path]
 
 
-def _check(source: Path, targets: _Targets, maker: Maker, *, force: bool) -> None:
-    # A missing input is the thing to say first, and its reader says it best.
-    if not os.path.isfile(source):
-        return
-    if isinstance(maker.get_take, Hearing) and source.suffix.lower() != ".json":
+def _check_input(source: Path, targets: _Targets, maker: Maker) -> None:
+    """Comes before the outputs are looked at, since no answer about them would help."""
+    if isinstance(maker.get_take, Reading):
+        check_is_take(source, command="export")
+    elif isinstance(maker.get_take, Hearing):
+        check_is_stem(source)
         for target in targets.values():
             if os.path.exists(target) and os.path.samefile(source, target):
                 raise TabbridgeError(f"{target} is the stem itself; write elsewhere with -o.")
-    check_writable(targets.values(), force=force)
 
 
-def _write(product: Product, targets: _Targets, *, force: bool) -> None:
-    write_together({path: product.contents[name] for name, path in targets.items()}, force=force)
+def _plan(
+    targets: dict[Path, _Targets], maker: Maker, *, force: bool, skip_existing: bool
+) -> tuple[WritingPlan[Path], dict[Path, TabbridgeError]]:
+    """What to write, and why some inputs cannot be done. A missing input is left to its reader, which says it best."""
+    refusals, outputs = {}, {}
+    for source in filter(os.path.isfile, targets):
+        try:
+            _check_input(source, targets[source], maker)
+            outputs[source] = targets[source].values()
+        except TabbridgeError as error:
+            refusals[source] = error
+    plan = plan_writing(outputs, force=force, skip_existing=skip_existing)
+    for source in plan.outputs:
+        try:
+            plan.check(source)
+        except TabbridgeError as error:
+            refusals[source] = error
+    plan.outputs |= {source: list(targets[source].values()) for source in targets if source not in outputs}
+    return plan, refusals
+
+
+def _write(source: Path, product: Product, targets: _Targets, maker: Maker, plan: WritingPlan[Path]) -> list[Path]:
+    contents = {path: product.contents[name] for name, path in targets.items()}
+    return plan.write(source, contents, {"midi_layout": maker.midi_layout})
 
 
 def _exit_code(failures: Sequence[Failure], total: int) -> int:
@@ -68,10 +91,9 @@ def announce(source: Path, product: Product, written: Iterable[Path]) -> None:
         warn(f"{source}: {warning}")
 
 
-def _convert_one(source: Path, targets: _Targets, maker: Maker, *, force: bool) -> int:
+def _convert_one(source: Path, targets: _Targets, maker: Maker, plan: WritingPlan[Path]) -> int:
     from tabbridge.ui.views.take import print_report
 
-    _check(source, targets, maker, force=force)
     try:
         with progress_bar(source.name) as progress:
             product = maker(source, progress)
@@ -80,41 +102,46 @@ def _convert_one(source: Path, targets: _Targets, maker: Maker, *, force: bool) 
         complain(failure.sentence)
         return _exit_code([failure], 1)
     # Writing comes before printing, so that `| head` costs no file.
-    _write(product, targets, force=force)
+    written = _write(source, product, targets, maker, plan)
     print_report(out, product.take)
     out.print()
     for warning in product.take.warnings:
         warn(f"{source}: {warning}")
-    for path in targets.values():
+    for path in written:
         say(f"Wrote {path}", style="good")
     return 0
 
 
-def _convert_many(targets: dict[Path, _Targets], maker: Maker, *, force: bool, jobs: int | None) -> int:
+def _convert_many(
+    targets: dict[Path, _Targets],
+    maker: Maker,
+    plan: WritingPlan[Path],
+    refusals: dict[Path, TabbridgeError],
+    *,
+    jobs: int | None,
+) -> int:
     failures: dict[Path, Failure] = {}
 
     def fail(source: Path, failure: Failure) -> None:
         failures[source] = failure
         complain(failure.sentence)
 
-    for source in targets:
-        try:
-            _check(source, targets[source], maker, force=force)
-        except TabbridgeError as error:
-            fail(source, Failure(str(error)))
-    sources = [source for source in targets if source not in failures]
+    for source, refusal in refusals.items():
+        fail(source, Failure(str(refusal)))
+    sources = [source for source in targets if source in plan.outputs and source not in failures]
     with contextlib.closing(made_with_progress(maker, sources, jobs=jobs)) as results:
         for source, result in results:
             if isinstance(result, Failure):
                 fail(source, result)
                 continue
             try:
-                _write(result, targets[source], force=force)
+                written = _write(source, result, targets[source], maker, plan)
             except TabbridgeError as error:
                 fail(source, Failure(str(error)))
             else:
-                announce(source, result, targets[source].values())
-    summary = f"{len(targets) - len(failures)} of {counted(len(targets), 'file')} done"
+                announce(source, result, written)
+    summary = f"{len(targets) - len(failures) - len(plan.finished)} of {counted(len(targets), 'file')} done"
+    summary += f", {len(plan.finished)} skipped as finished" if plan.finished else ""
     say(f"{summary}; {len(failures)} failed:" if failures else f"{summary}.", style="heading")
     for source in targets:
         if source in failures:
@@ -122,12 +149,27 @@ def _convert_many(targets: dict[Path, _Targets], maker: Maker, *, force: bool, j
     return _exit_code(list(failures.values()), len(targets))
 
 
-def convert(sources: Sequence[Path], maker: Maker, *, folder: Path | None, force: bool, jobs: int | None) -> int:
+def convert(
+    sources: Sequence[Path],
+    maker: Maker,
+    *,
+    folder: Path | None,
+    force: bool,
+    jobs: int | None,
+    skip_existing: bool = False,
+) -> int:
     """Returns the exit code."""
     targets = {
         source: {name: with_extension(base, name) for name in maker.formats}
         for source, base in output_bases(sources, folder).items()
     }
-    if len(sources) == 1:
-        return _convert_one(sources[0], targets[sources[0]], maker, force=force)
-    return _convert_many(targets, maker, force=force, jobs=jobs)
+    plan, refusals = _plan(targets, maker, force=force, skip_existing=skip_existing)
+    if len(sources) > 1:
+        return _convert_many(targets, maker, plan, refusals, jobs=jobs)
+    (source,) = sources
+    if refusals:
+        raise refusals[source]
+    if plan.finished:
+        say(f"Skipped {source}: its outputs exist.")
+        return 0
+    return _convert_one(source, targets[source], maker, plan)

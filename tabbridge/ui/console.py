@@ -84,6 +84,28 @@ def complain(message: object) -> None:
     _message("error: ", "error", message)
 
 
+def can_ask() -> bool:
+    """Only a person at a terminal is asked: no pipe, no redirection and no job in the background."""
+    try:
+        if not all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):
+            return False
+        return sys.platform == "win32" or os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+    except (OSError, ValueError):
+        return False
+
+
+def confirm(question: str) -> bool:
+    """Enter, and the end of input, mean no."""
+    from rich.prompt import Confirm
+    from rich.text import Text
+
+    try:
+        return Confirm.ask(Text(plain(question)), console=err, default=False, case_sensitive=False)
+    except EOFError:
+        err.print()
+        return False
+
+
 def explain(error: BaseException, *, source: object = None) -> str:
     """One sentence for any exception, naming `source` if the exception does not."""
     if isinstance(error, TabbridgeError):

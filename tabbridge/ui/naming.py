@@ -1,6 +1,7 @@
 """Which files are stems, and what their outputs are called."""
 
 import os
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -26,6 +27,14 @@ def stems_in(folder: Path) -> list[Path]:
         for path in paths
         if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith(".") and os.path.isfile(path)
     ]
+
+
+def stems_named_like(output: Path) -> list[Path]:
+    """The audio beside a file that has its name."""
+    try:
+        return [stem for stem in stems_in(output.parent) if stem.stem == output.stem]
+    except TabbridgeError:
+        return []
 
 
 def distinct(paths: Iterable[Path]) -> list[Path]:
@@ -75,3 +84,8 @@ def output_bases(sources: Sequence[Path], folder: Path | None) -> dict[Path, Pat
 def with_extension(base: Path, extension: str) -> Path:
     """Unlike `with_suffix`, it keeps the ".2" of "take.2"."""
     return base.with_name(f"{base.name}.{extension}")
+
+
+def typed(path: Path) -> str:
+    """As it is written in a command, in any shell."""
+    return str(path) if re.fullmatch(r"[\w./\\:+-]+", str(path)) else f'"{path}"'

@@ -21,6 +21,10 @@ def test_calibrate_then_identify(run):
     calibrated = run("calibrate", "open.wav", "-o", "mine.toml")
     assert calibrated.exit_code == 0
     assert "1 E4" in calibrated.stdout and "clearly" in calibrated.stdout
+    assert "fairly, open only" in calibrated.stdout and "record each string open, at fret 5" in calibrated.stdout
+    saved("NEW.wav", played([(string, fret) for string, _ in OPEN_STRINGS for fret in (0, 5, 12)])[0])
+    advised = run(*calibrated.stdout.split("Then run: tabbridge ")[1].splitlines()[0].split())
+    assert advised.stdout.count("well, from") == 6 and "nothing more to record" in advised.stdout
     shown = run("identify", "[red]note.wav", "chord.wav", "--preset", "mine.toml").stdout
     assert "[red]note.wav  D4" in shown and "string 3, fret 7, plucked 20%" in shown
     assert "chord.wav  Am  x02210" in shown
@@ -47,7 +51,8 @@ def test_a_missing_string_is_named_and_nothing_is_written(run, tmp_path):
 
 
 def test_a_preset_from_gauges_is_replaced_only_with_force(run):
-    assert run("calibrate", "--gauges", "9 11 16 24 32 42", "-o", "mine.toml").exit_code == 0
+    first = run("calibrate", "--gauges", "9 11 16 24 32 42", "-o", "mine.toml")
+    assert "roughly, from gauge 42" in first.stdout and "Next, record each string open" in first.stdout
     heavier = ("calibrate", "--gauges", "11 14 18 28 38 49", "-o", "mine.toml")
     assert run(*heavier).exit_code == 1
     assert load_preset("mine.toml").instruments[0].gauges[0].diameter_in == 0.009

@@ -6,10 +6,9 @@ from typing import Any
 import click
 
 from tabbridge.errors import TabbridgeError
-from tabbridge.export.files import check_writable, write_whole
 from tabbridge.settings.preset import preset_to_toml
 from tabbridge.ui import options
-from tabbridge.ui.naming import stems_in
+from tabbridge.ui.naming import stems_in, typed
 
 
 def _files(path: Path) -> list[Path]:
@@ -38,17 +37,20 @@ def command(paths: tuple[Path, ...], output: Path, preset: str, force: bool, **c
     named like s6_f05.wav for string 6 at fret 5, or a folder of either. With --gauges, no recording is needed.
     """
     from tabbridge.jobs.calibrate import calibrate
-    from tabbridge.ui.console import out, say, warn
+    from tabbridge.ui.console import out, plain, say, warn
     from tabbridge.ui.progress import progress_bar
+    from tabbridge.ui.replacing import plan_writing
     from tabbridge.ui.views.calibration import print_calibration
 
     base = options.open_preset(preset)
-    check_writable([output], force=force)
+    plan = plan_writing({output: [output]}, force=force, skip_existing=False)
+    plan.check(output)
     files = [file for path in paths for file in _files(path)]
     with progress_bar("Calibrating") as progress:
         calibration = calibrate(files, preset=base, progress=progress, **chosen)
-    write_whole(output, preset_to_toml(calibration.preset).encode(), force=force)
-    print_calibration(out, calibration)
+    plan.write(output, {output: preset_to_toml(calibration.preset).encode()}, {})
+    again = f"tabbridge calibrate NEW.wav --preset {typed(output)} -o {typed(output)} --force"
+    print_calibration(out, calibration, again=plain(again))
     for warning in calibration.warnings:
         warn(warning)
-    say(f"Wrote {output}; use it with --preset {output}", style="good")
+    say(f"Wrote {output}; use it with --preset {typed(output)}", style="good")
