@@ -20,7 +20,7 @@ class Note:
     `midi` is the fretted pitch. `pitch_curve` holds (seconds after the onset, semitones above `midi`),
     joined by straight lines, and is empty for a plain note. `confidence` is that the note was played at all,
     `string_confidence` that it was played on this string. `pluck_position` is the distance from the bridge
-    as a share of the sounding length.
+    as a share of the sounding length. `pinned` says that a person chose the string.
     """
 
     onset: float
@@ -34,6 +34,7 @@ class Note:
     techniques: tuple[str, ...] = ()
     pitch_curve: tuple[tuple[float, float], ...] = ()
     pluck_position: float | None = None
+    pinned: bool = False
 
     @property
     def unsure(self) -> bool:

@@ -4,7 +4,7 @@ Positions and lengths are ticks, `QUARTER` to the quarter note. There is one voi
 later ones is marked `let_ring`. String 1 is the highest, and frets count from the capo.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.pitch import note_name
@@ -71,6 +71,7 @@ class Grace:
     fret: int
     midi: int
     left_by: str | None = None
+    onset_s: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,7 @@ class TabNote:
     palm_mute: bool = False
     dead: bool = False
     unsure: bool = False
+    onset_s: float | None = field(default=None, compare=False)  # of the played note; None for one that was filled in
 
 
 @dataclass(frozen=True)

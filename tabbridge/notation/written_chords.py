@@ -30,7 +30,7 @@ def build_written_chords(groups: Sequence[OnsetGroup], ticks: Sequence[int]) -> 
         for note in (note for _, group in run for note in group.notes):
             tab_note = _tab_note(note, latest.get(note.string))
             if quick := played.get(note.string):
-                tab_note = replace(tab_note, grace=Grace(quick.fret, quick.midi, tab_note.reached_by))
+                tab_note = replace(tab_note, grace=Grace(quick.fret, quick.midi, tab_note.reached_by, quick.onset))
             played[note.string] = latest[note.string] = note
             written[note.string] = tab_note
         group = OnsetGroup(tuple(sorted(played.values(), key=lambda note: note.onset)))
@@ -65,6 +65,7 @@ def _tab_note(note: Note, before: Note | None) -> TabNote:
         palm_mute="palm-mute" in note.techniques,
         dead="dead" in note.techniques,
         unsure=note.unsure,
+        onset_s=note.onset,
     )
 
 

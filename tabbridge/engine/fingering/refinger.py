@@ -43,6 +43,7 @@ def refinger(take: Transcription, instrument: Instrument) -> Transcription:
                 string=string,
                 fret=note.midi - instrument.pitch_at(string, 0),
                 string_confidence=note.string_confidence if string == note.string else 0.0,
+                pinned=note.pinned and string == note.string,
                 techniques=tuple(mark for mark in note.techniques if joined or mark not in LEGATO),
             )
         )
