@@ -1,6 +1,14 @@
-"""`python -m tabbridge` is the `tabbridge` command."""
+"""The `tabbridge` command, and `python -m tabbridge`. It imports nothing before it can answer Ctrl-C."""
 
-from tabbridge.ui.cli import main
+
+def main() -> None:
+    try:
+        from tabbridge.ui import cli
+
+        cli.main()
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
+
 
 if __name__ == "__main__":
     main()

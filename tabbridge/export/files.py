@@ -6,7 +6,7 @@ import os
 import shutil
 import signal
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from tabbridge.errors import TabbridgeError
@@ -20,6 +20,10 @@ _WAYS_OUT = {
     errno.ENAMETOOLONG: "the name is too long; shorten it",
     errno.ENOTDIR: "part of its path is a file, not a folder; choose another folder with -o",
 }
+
+
+class InUseError(TabbridgeError):
+    """A file cannot be replaced now, but may be later."""
 
 
 @contextlib.contextmanager
@@ -112,12 +116,47 @@ def check_writable(paths: Iterable[Path], *, force: bool) -> None:
     for path in paths:
         with _explained(path):
             _check_target(path, force=force)
-            with _Draft(next(folder for folder in path.absolute().parents if folder.exists())) as draft:
+            folder = next((folder for folder in path.absolute().parents if folder.exists()), None)
+            if folder is None:
+                raise TabbridgeError(f"{path} cannot be written: its drive is not there; choose another with -o.")
+            with _Draft(folder) as draft:
                 draft.write(b"\0")
 
 
+@contextlib.contextmanager
+def _publishing(path: Path) -> Iterator[None]:
+    with _explained(path):
+        try:
+            yield
+        except FileExistsError:
+            raise _exists_error(path) from None
+        except PermissionError:
+            # The folder has just taken a draft, so it is the file that is held: Windows cannot replace an open one.
+            raise InUseError(
+                f"{path} is open in another program, or locked, so nothing was written; close it there."
+            ) from None
+
+
+def _way_back(target: Path, stack: contextlib.ExitStack) -> Callable[[], None]:
+    """A function that puts `target` back as it is now."""
+    old, status = None, None
+    if target.exists():
+        old, status = stack.enter_context(_Draft(target.parent)), target.stat()
+        old.write(target.read_bytes())
+
+    def undo() -> None:
+        with contextlib.suppress(OSError):
+            if old is None or status is None:
+                target.unlink()
+            else:
+                old.publish(target, force=True)
+                os.utime(target, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+    return undo
+
+
 def write_together(files: Mapping[Path, bytes], *, force: bool) -> None:
-    """No file appears or changes until all of them are safely on the disk."""
+    """All or none. No file changes until all are safely on the disk, and if one is refused the rest are put back."""
     with contextlib.ExitStack() as stack:
         drafts = []
         for path, data in files.items():
@@ -129,13 +168,14 @@ def write_together(files: Mapping[Path, bytes], *, force: bool) -> None:
                 draft = stack.enter_context(_Draft(target.parent))
                 draft.write(data)
                 drafts.append((draft, path, target))
-        with _uninterrupted():
+        with _uninterrupted(), contextlib.ExitStack() as undoing:
             for draft, path, target in drafts:
-                with _explained(path):
-                    try:
-                        draft.publish(target, force=force)
-                    except FileExistsError:
-                        raise _exists_error(path) from None
+                with _publishing(path):
+                    # Nothing can fail after the last file, which is often the only one and may be large.
+                    undo = _way_back(target, stack) if draft is not drafts[-1][0] else lambda: None
+                    draft.publish(target, force=force)
+                    undoing.callback(undo)
+            undoing.pop_all()
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes, *, force: bool = False) -> Path:

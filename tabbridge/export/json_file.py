@@ -8,14 +8,17 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.music.chord_labels import chord_symbol, parse_chord
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.transcription import TECHNIQUES, Beat, Chord, Note, Transcription
+from tabbridge.notation.model import QUARTER, beat_ticks
 from tabbridge.settings.fields import Field, check_version
 from tabbridge.settings.instrument_table import instrument_table, read_instrument
+from tabbridge.settings.length import check_length
 from tabbridge.settings.parsing import TEMPO_RANGE_BPM, parse_meter, quoted
 from tabbridge.settings.preset import stock_instrument
 from tabbridge.settings.text import read_text, syntax_advice
@@ -34,12 +37,13 @@ _KEYS = (
 _CHART_QUALITIES = ("min", "7", "min7", "maj7", "5", "sus2", "sus4", "dim", "dim7", "hdim7", "aug", "maj6", "min6", "9")
 _NOTE_KEYS = (
     *("onset", "offset", "midi", "string", "fret", "confidence", "string_confidence", "velocity"),
-    *("techniques", "pitch_curve", "pluck_position"),
+    *("techniques", "pitch_curve", "pluck_position", "pinned"),
 )
 
 
 def _note_row(note: Note) -> dict[str, Any]:
-    row = {key: getattr(note, key) for key in _NOTE_KEYS} | {"pitch_curve": note.pitch_curve or None}
+    row = {key: getattr(note, key) for key in _NOTE_KEYS}
+    row |= {"pitch_curve": note.pitch_curve or None, "pinned": note.pinned or None}
     return {key: value for key, value in row.items() if value is not None}
 
 
@@ -117,6 +121,7 @@ def _note(field: Field, instrument: Instrument) -> Note:
         techniques=tuple(item.name(TECHNIQUES, what="technique") for item in keys["techniques"]),
         pitch_curve=tuple(sorted(map(_curve_point, keys["pitch_curve"]), key=lambda point: point[0])),
         pluck_position=keys["pluck_position"].number(0, 1) if keys["pluck_position"].given else None,
+        pinned=keys["pinned"].otherwise(False).switch(),
     )
 
 
@@ -208,12 +213,23 @@ def _parse_json(text: str) -> object:
         raise UsageError("it is nested too deeply or holds an endless number; check that it is a take.") from None
 
 
+def _unlisted_quarters(take: Transcription) -> float:
+    """How many quarter notes notation must add before and after the beats that are listed."""
+    end_s = max((note.offset for note in take.notes), default=0.0)
+    times = [beat.time for beat in take.beats]
+    if len(times) < 2:
+        return max([end_s, *times]) * take.tempo_bpm / 60
+    periods_s = [later - earlier for earlier, later in pairwise(times)]
+    beats = max(times[0], 0) / median(periods_s[:4]) + max(end_s - times[-1], 0) / median(periods_s[-4:])
+    return beats * beat_ticks(take.meter) / QUARTER
+
+
 def _transcription(document: Field, *, title: str) -> Transcription:
     check_version(document, newest=_FORMAT_VERSION)
     keys = document.table(_KEYS)
     instrument = read_instrument(keys["instrument"].otherwise({"kind": "electric"}), stock=stock_instrument)
     notes = _notes(keys["notes"], instrument)
-    return Transcription(
+    take = Transcription(
         notes=notes,
         instrument=instrument,
         chords=tuple(sorted((_chord(item, instrument) for item in keys["chords"]), key=lambda chord: chord.start)),
@@ -227,6 +243,8 @@ def _transcription(document: Field, *, title: str) -> Transcription:
         warnings=tuple(item.text() for item in keys["warnings"]),
         echoes_s=tuple(item.number(0, _LONGEST_S) for item in keys["echoes_s"]),
     )
+    check_length(_unlisted_quarters(take), take.meter)
+    return take
 
 
 def read_json(path: str | os.PathLike[str]) -> Transcription:

@@ -56,11 +56,13 @@ class _Stream(soundfile.SoundFile):
 def _quiet_stderr() -> Iterator[None]:
     """libsndfile's MP3 decoder prints its complaints, and has no switch for that."""
     with _STDERR_LOCK, ExitStack() as stack:
-        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # a program may have no stderr
-            kept = os.dup(2)
-            stack.callback(os.close, kept)
-            stack.callback(os.dup2, kept, 2)
-            os.dup2(nowhere.fileno(), 2)
+        # Python's writes to a Windows console raise while its descriptor points elsewhere.
+        if sys.platform != "win32" or not os.isatty(2):
+            with suppress(OSError), open(os.devnull, "wb") as nowhere:  # a program may have no stderr
+                kept = os.dup(2)
+                stack.callback(os.close, kept)
+                stack.callback(os.dup2, kept, 2)
+                os.dup2(nowhere.fileno(), 2)
         yield
 
 

@@ -17,6 +17,7 @@ from typing import Any, Self
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.host.parameters import Parameter
 from tabbridge.host.plugin_wire import NO_SAMPLES, Message, receive, send
+from tabbridge.host.plugins import loadable
 from tabbridge.host.spool import BLOCK
 from tabbridge.host.streaming import exactly, in_step
 from tabbridge.samples import RATE, Floats, Samples
@@ -64,7 +65,7 @@ class PluginProcess:
     def contents(self) -> list[str]:
         """The names of the plugins in the bundle."""
         refusal = f"{self._bundle} is not a plugin that this computer can load; install it again, or leave it out."
-        names = self._ask("contents", refusal=refusal, path=str(self._bundle))[0]["names"]
+        names = self._ask("contents", refusal=refusal, path=str(loadable(self._bundle)))[0]["names"]
         if not names:
             raise TabbridgeError(refusal)
         return list(names)
@@ -78,7 +79,7 @@ class PluginProcess:
             preset = os.path.abspath(os.path.expanduser(str(settings.pop("preset"))))
             if not os.path.isfile(preset):
                 raise UsageError(f"The preset {preset} for {self.name} does not exist; check the name.")
-        loaded, _ = self._ask("load", path=str(self._bundle), inner_name=inner_name)
+        loaded, _ = self._ask("load", path=str(loadable(self._bundle)), inner_name=inner_name)
         self.name, self.maker, self.is_instrument = inner_name or self.name, loaded["maker"], loaded["is_instrument"]
         self._ask("set_up", owner=self.name, preset=preset, settings=list(settings.items()))
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import sysconfig
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -47,6 +48,15 @@ def _bundles_in(folder: Path, depth: int) -> Iterator[Path]:
             yield entry
         elif depth:
             yield from _bundles_in(entry, depth - 1)
+
+
+def loadable(bundle: Path) -> Path:
+    """What to give pedalboard. On Windows it loads only the file inside a bundle, which a renamed bundle keeps."""
+    if sys.platform != "win32" or not bundle.is_dir():
+        return bundle
+    processor = {"win-arm64": "arm64", "win32": "x86"}.get(sysconfig.get_platform(), "x86_64")
+    folder = bundle / "Contents" / f"{processor}-win"
+    return next(filter(Path.is_file, [folder / bundle.name, *sorted(folder.glob("*.vst3"))]), bundle)
 
 
 def find_plugin(name: str, *, other_names: Iterable[str] = ()) -> Path:

@@ -21,6 +21,16 @@ NOTE_METHODS = ("salience", "templates")
 _FORMAT_VERSION = 1
 _LIMIT_MB = 1
 _MAX_INSTRUMENTS = 16
+_MOST_KEY_PARTS = 8  # the deepest that means anything has three
+_STRINGS_AND_COMMENTS = "|".join(
+    (
+        r'"""(?:\\[\s\S]|[^\\])*?(?:"{3,5}|\\?\Z)',
+        r"'''[\s\S]*?(?:'{3,5}|\Z)",
+        r'"(?:\\.|[^"\\\n])*+"?',
+        r"'[^'\n]*+'?",
+        "#.*",
+    )
+)
 _KEYS = ("format_version", "description", "choose_from", "instrument", "effects", "settings")
 _COMMENTS = {
     "tuning": "Open strings, from the lowest to the highest.",
@@ -92,7 +102,16 @@ def preset_text(path: Path) -> str:
     return read_text(path, limit_mb=_LIMIT_MB)
 
 
+def _check_key_depth(text: str) -> None:
+    """tomllib's time and memory go with the square of a dotted key's length."""
+    bare = re.sub(_STRINGS_AND_COMMENTS, lambda found: "\n" * found[0].count("\n"), text)
+    for number, line in enumerate(bare.split("\n"), start=1):
+        if any(part.count(".") >= _MOST_KEY_PARTS for part in re.split("[=,]", line)):
+            raise UsageError(f"line {number} has a key of over {_MOST_KEY_PARTS} parts; check that it is a preset.")
+
+
 def _parse_toml(text: str) -> dict[str, Any]:
+    _check_key_depth(text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -1,6 +1,7 @@
 """Text files in the encodings that editors save."""
 
 import codecs
+import contextlib
 import re
 from pathlib import Path
 
@@ -25,6 +26,19 @@ def _encoding(data: bytes) -> str:
     return "utf-16-le" if data[1:2] == b"\0" else "utf-8"
 
 
+def _decoded(data: bytes) -> str:
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        # Older Windows programs save this. Keys and values are ASCII, so only a title or a path could come out wrong.
+        if encoding == "utf-8" and b"\0" not in data.rstrip(b"\0"):
+            with contextlib.suppress(UnicodeDecodeError):
+                return data.removeprefix(codecs.BOM_UTF8).decode("cp1252")
+        line = data.count(b"\n", 0, error.start) + 1
+        raise UsageError(f"line {line} is not Unicode text; if this is the right file, save it as UTF-8.") from None
+
+
 def read_text(path: Path, *, limit_mb: int) -> str:
     """The file with plain line ends and no byte-order mark. Errors leave it to the caller to name the file."""
     try:
@@ -38,12 +52,7 @@ def read_text(path: Path, *, limit_mb: int) -> str:
         ) from None
     if too_large or len(data) > limit_mb * 10**6:
         raise UsageError(f"it is larger than the limit of {limit_mb} MB; check that it is the right file.")
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise UsageError(f"line {line} is not Unicode text; if this is the right file, save it as UTF-8.") from None
-    text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    text = re.sub(r"\r+\n?", "\n", _decoded(data)).lstrip("\ufeff").rstrip("\x1a\0")
     if not text.strip():
         raise UsageError("it is empty; check that it is the right file.")
     return text

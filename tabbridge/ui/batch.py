@@ -8,12 +8,12 @@ from pathlib import Path
 from rich.text import Text
 
 from tabbridge.errors import TabbridgeError
-from tabbridge.ui.console import complain, out, plain, say, warn
-from tabbridge.ui.mistaken import check_is_stem, check_is_take
+from tabbridge.export.files import InUseError
+from tabbridge.ui.console import can_ask, complain, confirm, out, plain, say, warn
 from tabbridge.ui.naming import output_bases, with_extension
 from tabbridge.ui.progress import above_progress, progress_bar, progress_view
 from tabbridge.ui.replacing import WritingPlan, plan_writing
-from tabbridge.ui.takes import Hearing, Maker, Product, Reading
+from tabbridge.ui.takes import Hearing, Maker, Product
 from tabbridge.ui.views.overview import counted, one_line
 from tabbridge.ui.workers import Failure, default_jobs, run_each
 
@@ -21,11 +21,7 @@ _Targets = dict[str, Path]
 
 
 def _check_input(source: Path, targets: _Targets, maker: Maker) -> None:
-    """Comes before the outputs are looked at, since no answer about them would help."""
-    if isinstance(maker.get_take, Reading):
-        check_is_take(source, command="export")
-    elif isinstance(maker.get_take, Hearing):
-        check_is_stem(source)
+    if isinstance(maker.get_take, Hearing):
         for target in targets.values():
             if os.path.exists(target) and os.path.samefile(source, target):
                 raise TabbridgeError(f"{target} is the stem itself; write elsewhere with -o.")
@@ -102,7 +98,13 @@ def _convert_one(source: Path, targets: _Targets, maker: Maker, plan: WritingPla
         complain(failure.sentence)
         return _exit_code([failure], 1)
     # Writing comes before printing, so that `| head` costs no file.
-    written = _write(source, product, targets, maker, plan)
+    while True:
+        try:
+            written = _write(source, product, targets, maker, plan)
+            break
+        except InUseError as error:
+            if not (can_ask() and confirm(f"{error} Try again?")):
+                raise
     print_report(out, product.take)
     out.print()
     for warning in product.take.warnings:

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import glob
 import importlib
 import io
 import os
@@ -43,6 +44,13 @@ def _usage_sentence(error: click.UsageError) -> str:
     return f"{sentence.rstrip('.')}; see '{error.ctx.command_path} --help'."
 
 
+def _was_interrupted(error: BaseException) -> bool:
+    """Ctrl-C inside an import or a class's definition comes out wrapped in another error."""
+    if isinstance(error, ImportError | RuntimeError) and (cause := error.__cause__ or error.__context__):
+        return _was_interrupted(cause)
+    return isinstance(error, KeyboardInterrupt)
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
@@ -64,7 +72,9 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, Exception) as error:
+            if not _was_interrupted(error):
+                raise
             _stop("Interrupted; no partial file was left.", _INTERRUPTED)
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
@@ -97,7 +107,15 @@ def cli() -> None:
     """
 
 
-def main() -> None:
+def _expanded(argument: str) -> list[str]:
+    """What Windows' shells leave to the program. There only * and ? are wild: "take [2].wav" is a plain name."""
+    if os.path.lexists(argument):
+        return [argument]
+    argument = os.path.expandvars(os.path.expanduser(argument))
+    return sorted(glob.glob(argument.replace("[", "[[]"), recursive=True)) or [argument]
+
+
+def _set_up_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -107,4 +125,11 @@ def main() -> None:
     atexit.register(gc.freeze)  # nor is there any point in looking for it on the way out
     # The engine runs its own threads, and OpenBLAS's would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    cli(prog_name="tabbridge")
+
+
+def main() -> None:
+    _set_up_process()
+    arguments = sys.argv[1:]
+    if sys.platform == "win32":
+        arguments = [word for argument in arguments for word in _expanded(argument)]
+    cli(arguments, prog_name="tabbridge")

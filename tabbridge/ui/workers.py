@@ -20,6 +20,7 @@ _Result = TypeVar("_Result")
 
 _GRACE_S = 2.0
 _MOST_JOBS = 8  # by default; each takes a few hundred MiB
+_MOST_WAITED_FOR = 60  # one wait takes 63 handles on Windows
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,6 @@ class _Worker(Generic[_Result]):
         self.source = Path()
 
     @property
-    def handles(self) -> list[Any]:
-        return [self.pipe, self._process.sentinel]
-
-    @property
     def alive(self) -> bool:
         return self._process.is_alive()
 
@@ -129,11 +126,11 @@ def run_each(
     busy: list[_Worker[_Result]] = []
     try:
         while waiting or busy:
-            while waiting and len(busy) < jobs:
+            while waiting and len(busy) < min(jobs, _MOST_WAITED_FOR):
                 busy.append(_Worker(work))
                 busy[-1].give(waiting.popleft())
-            ready = wait([handle for worker in busy for handle in worker.handles], timeout=1.0)
-            for worker in [worker for worker in busy if any(handle in ready for handle in worker.handles)]:
+            ready = wait([worker.pipe for worker in busy], timeout=1.0)
+            for worker in [worker for worker in busy if worker.pipe in ready or not worker.alive]:
                 source, message = worker.source, worker.receive()
                 if isinstance(message, _Step):
                     progress(source, message.stage, message.done)

@@ -50,6 +50,7 @@ def test_version_1_is_written_again_whole():
 def test_format_version_2_opens_and_is_what_is_written():
     path = FIXTURES / "take-v2.json"
     assert read_json(path).echoes_s == (0.375,)
+    assert [note.pinned for note in read_json(path).notes] == [False, False, True, False]
     assert json.loads(encode(read_json(path))) == json.loads(path.read_text(encoding="utf-8"))
 
 
@@ -123,6 +124,26 @@ def test_a_mistake_names_the_file_the_key_and_the_way_out(read, old, new, says):
         read(TEXT.replace(old, new))
     assert "take.json" in str(error.value)
     assert not isinstance(error.value, UsageError)
+
+
+@pytest.mark.parametrize(
+    "pulse",
+    [
+        {"tempo_bpm": 380, "meter": "1/16"},
+        {"tempo_bpm": 380, "meter": "16/2"},
+        {"beats": [{"time": 0, "beat_in_bar": 1}, {"time": 0.03, "beat_in_bar": 2}]},
+        {"beats": [{"time": 20000, "beat_in_bar": 1}, {"time": 20000.03, "beat_in_bar": 2}]},
+    ],
+)
+def test_a_few_bytes_cannot_ask_for_endless_bars(read, pulse):
+    with pytest.raises(TabbridgeError, match="the limit is 10,000 bars"):
+        read(json.dumps({"notes": [{"onset": 0, "offset": 20000, "string": 2, "fret": 1}], **pulse}))
+
+
+def test_bars_whose_beats_are_listed_have_no_limit(read):
+    beats = [{"time": index / 4, "beat_in_bar": 1} for index in range(10_100)]
+    notes = [{"onset": 0, "offset": 2525, "string": 2, "fret": 1}]
+    assert len(read(json.dumps({"notes": notes, "beats": beats, "meter": "1/4"})).beats) == 10_100
 
 
 def test_a_huge_file_is_refused(tmp_path):

@@ -107,9 +107,22 @@ def test_a_mistake_names_the_file_the_key_and_the_way_out(load, old, new, says):
     assert VERSION_1.name in str(error.value)
 
 
-def test_a_code_page_is_not_guessed(load):
-    with pytest.raises(UsageError, match=r"line 3 .* UTF-8"):
-        load(TEXT.encode("cp1252"))
+@pytest.mark.parametrize("junk", [b"\x81\xe9", b"\xe9\0\xe9"])
+def test_bytes_that_are_no_text_are_refused(load, junk):
+    with pytest.raises(UsageError, match=r"line 2 .* UTF-8"):
+        load(b"# one\n# " + junk)
+
+
+@pytest.mark.parametrize("form", ["{} = 1", "[{}]", "a = {{ {} = 1 }}", "a = 'b' # it's\n[[{}]]"])
+@pytest.mark.parametrize("part", ["k.", "'k=,' . ", '"#".'])
+def test_an_endless_key_is_refused_before_it_is_parsed(load, form, part):
+    with pytest.raises(UsageError, match="over 8 parts"):
+        load(form.format(part * 2000 + "k"))
+
+
+@pytest.mark.parametrize("quotes", ["'", '"', "'''", '"""'])
+def test_dots_in_text_and_comments_are_no_key(load, quotes):
+    assert load(f"description = {quotes}{'a.' * 20}{quotes} # {'.' * 20}").description == "a." * 20
 
 
 @settings(max_examples=200)

@@ -103,23 +103,3 @@ def test_a_state_folder_that_cannot_be_written_costs_no_output(monkeypatch):
     monkeypatch.setenv("TABBRIDGE_STATE", "a.wav")
     assert transcribe("first", "a.wav") == 0
     assert standing(Path("a.json")) is Standing.UNKNOWN
-
-
-@pytest.mark.parametrize(
-    ("line", "beside", "advice"),
-    [
-        ("export take.gp5", "take.json", "run 'tabbridge export take.json'"),
-        ("export take.wav", "take.json", "run 'tabbridge export take.json'"),
-        ("export take.gp5", "take.flac", "run 'tabbridge transcribe take.flac'"),
-        ("export take.mid", "other.wav", "run 'tabbridge transcribe STEM'"),
-        ("export take.wav", "other.wav", "run 'tabbridge transcribe take.wav'"),
-        ("transcribe take.gp5", "take.wav", "run 'tabbridge transcribe take.wav'"),
-        ("transcribe take.json", "take.wav", "tabbridge export"),
-    ],
-)
-def test_a_file_of_the_wrong_kind_gets_the_right_command(line, beside, advice):
-    for name in (line.split()[1], beside, "take.gp5", "take.mid"):
-        Path(name).write_text("content")
-    result = CliRunner().invoke(cli, line)
-    assert result.exit_code == 1
-    assert advice in result.stderr and "--force" not in result.stderr

@@ -1,6 +1,5 @@
 """What a watcher has written, so that it knows its own files from the user's, also after a restart."""
 
-import hashlib
 import itertools
 import json
 import os
@@ -9,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tabbridge.export.files import write_together
+from tabbridge.export.receipts import digest, digest_of
 from tabbridge.ui.naming import output_bases, with_extension
 from tabbridge.ui.watching.settling import Version, version_of
 
@@ -22,10 +22,6 @@ class _Entry:
     name: str
     version: Sequence[int] = ()
     digests: dict[str, str] = field(default_factory=dict)
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
 
 
 class Ledger:
@@ -63,13 +59,8 @@ class Ledger:
         return all(output is not None and output[1] >= version[1] for output in outputs)
 
     def _may_write(self, path: Path, entry: _Entry, data: bytes) -> bool:
-        try:
-            return not os.path.lexists(path) or _digest(path.read_bytes()) in (
-                entry.digests.get(path.name),
-                _digest(data),
-            )
-        except OSError:
-            return False
+        ours = (entry.digests.get(path.name), digest(data))
+        return not os.path.lexists(path) or (digest_of(path) or "unreadable") in ours
 
     def write(self, stem: Path, version: Version, contents: Mapping[str, bytes]) -> dict[Path, Path]:
         """Writes a stem's outputs around the user's files. Returns the path used for each usual path."""
@@ -81,8 +72,9 @@ class Ledger:
             paths = (with_extension(base, ending) for ending in endings)
             path = next(path for path in paths if self._may_write(path, entry, data))
             used[with_extension(base, name)], files[path] = path, data
-        digests = entry.digests | {path.name: _digest(data) for path, data in files.items()}
-        self._entries[self._key(stem)] = _Entry(entry.name, version, digests)
-        ledger = {"format_version": 1, "stems": {key: vars(entry) for key, entry in self._entries.items()}}
+        digests = entry.digests | {path.name: digest(data) for path, data in files.items()}
+        entries = self._entries | {self._key(stem): _Entry(entry.name, version, digests)}
+        ledger = {"format_version": 1, "stems": {key: vars(entry) for key, entry in entries.items()}}
         write_together({**files, self._folder / LEDGER_NAME: json.dumps(ledger, indent=1).encode()}, force=True)
+        self._entries = entries
         return used
