@@ -67,7 +67,9 @@ class Transcription:
     Notes are in order of onset, and those of one string never overlap. Beats leave no gap from the first note
     to the last. `tempo_bpm` counts quarter notes, as DAWs do, in every metre. `cents_off` is the distance
     from A440. `levels_db` is the stem's level every `LEVEL_STEP_S`, for drawing. `echoes_s` are the times of the
-    delays whose repeats were taken out before listening.
+    delays whose repeats were taken out before listening. `tempo_given` says that the tempo is a project's, not a
+    guess. `meter_changes` holds (the time of a bar line, the metre from there on) for a project with several metres;
+    `meter` is then the commonest, and holds until the first change.
     """
 
     notes: tuple[Note, ...]
@@ -82,6 +84,8 @@ class Transcription:
     levels_db: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
     echoes_s: tuple[float, ...] = ()
+    tempo_given: bool = False
+    meter_changes: tuple[tuple[float, tuple[int, int]], ...] = ()
 
 
 LEVEL_STEP_S = 0.1
