@@ -32,7 +32,7 @@ _COMMENTS = r"//.*|/\*[\s\S]*?(?:\*/|\Z)"
 _TRAILING_COMMAS = r",(?=\s*[\]}])"
 _KEYS = (
     *("format_version", "title", "duration_s", "tempo_bpm", "meter", "cents_off", "instrument"),
-    *("warnings", "notes", "chords", "beats", "levels_db", "echoes_s"),
+    *("warnings", "notes", "chords", "beats", "levels_db", "echoes_s", "tempo_given", "meter_changes"),
 )
 _CHART_QUALITIES = ("min", "7", "min7", "maj7", "5", "sus2", "sus4", "dim", "dim7", "hdim7", "aug", "maj6", "min6", "9")
 _NOTE_KEYS = (
@@ -65,6 +65,10 @@ def encode(transcription: Transcription) -> bytes:
         "duration_s": transcription.duration_s,
         "tempo_bpm": transcription.tempo_bpm,
         "meter": "{}/{}".format(*transcription.meter),
+        "tempo_given": transcription.tempo_given,
+        "meter_changes": [
+            {"time": time, "meter": "{}/{}".format(*meter)} for time, meter in transcription.meter_changes
+        ],
         "cents_off": transcription.cents_off,
         "echoes_s": transcription.echoes_s,
         "instrument": instrument_table(transcription.instrument),
@@ -183,6 +187,11 @@ def _beats(field: Field) -> tuple[Beat, ...]:
     return tuple(beats)
 
 
+def _meter_change(field: Field) -> tuple[float, tuple[int, int]]:
+    keys = field.table(("time", "meter"))
+    return keys["time"].number(-60, _LONGEST_S), keys["meter"].parsed(parse_meter)
+
+
 def _unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
     table: dict[str, object] = {}
     for key, value in pairs:
@@ -213,7 +222,7 @@ def _parse_json(text: str) -> object:
         raise UsageError("it is nested too deeply or holds an endless number; check that it is a take.") from None
 
 
-def _unlisted_quarters(take: Transcription) -> float:
+def _unlisted_quarters(take: Transcription, meter: tuple[int, int]) -> float:
     """How many quarter notes notation must add before and after the beats that are listed."""
     end_s = max((note.offset for note in take.notes), default=0.0)
     times = [beat.time for beat in take.beats]
@@ -221,7 +230,7 @@ def _unlisted_quarters(take: Transcription) -> float:
         return max([end_s, *times]) * take.tempo_bpm / 60
     periods_s = [later - earlier for earlier, later in pairwise(times)]
     beats = max(times[0], 0) / median(periods_s[:4]) + max(end_s - times[-1], 0) / median(periods_s[-4:])
-    return beats * beat_ticks(take.meter) / QUARTER
+    return beats * beat_ticks(meter) / QUARTER
 
 
 def _transcription(document: Field, *, title: str) -> Transcription:
@@ -242,8 +251,11 @@ def _transcription(document: Field, *, title: str) -> Transcription:
         levels_db=tuple(item.whole(-1000, 1000) for item in keys["levels_db"]),
         warnings=tuple(item.text() for item in keys["warnings"]),
         echoes_s=tuple(item.number(0, _LONGEST_S) for item in keys["echoes_s"]),
+        tempo_given=keys["tempo_given"].otherwise(False).switch(),
+        meter_changes=tuple(sorted(map(_meter_change, keys["meter_changes"]))),
     )
-    check_length(_unlisted_quarters(take), take.meter)
+    for meter in {take.meter, *(meter for _, meter in take.meter_changes)}:
+        check_length(_unlisted_quarters(take, meter), meter)
     return take
 
 

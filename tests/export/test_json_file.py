@@ -44,12 +44,14 @@ def test_format_version_1_opens():
 
 
 def test_version_1_is_written_again_whole():
-    assert json.loads(encode(TAKE)) == json.loads(TEXT) | {"format_version": 2, "echoes_s": []}
+    added = {"format_version": 2, "echoes_s": [], "tempo_given": False, "meter_changes": []}
+    assert json.loads(encode(TAKE)) == json.loads(TEXT) | added
 
 
 def test_format_version_2_opens_and_is_what_is_written():
     path = FIXTURES / "take-v2.json"
     assert read_json(path).echoes_s == (0.375,)
+    assert (read_json(path).tempo_given, read_json(path).meter_changes) == (True, ((3.692, (2, 4)),))
     assert [note.pinned for note in read_json(path).notes] == [False, False, True, False]
     assert json.loads(encode(read_json(path))) == json.loads(path.read_text(encoding="utf-8"))
 
