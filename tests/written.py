@@ -9,7 +9,9 @@ from tabbridge.music.instrument import Instrument
 from tabbridge.music.transcription import TECHNIQUES, Beat, Chord, Note, Transcription
 from tabbridge.music.tunings import BASS_STANDARD, STANDARD
 from tabbridge.notation.model import QUARTER, bar_ticks, beat_ticks
+from tabbridge.notation.style import Style
 
+AS_PLAYED = Style(as_played=True)
 GUITAR = Instrument("electric", STANDARD, (5e-5,) * 6)
 BASS = Instrument("bass", BASS_STANDARD, (5e-5,) * 4)
 SEVEN = Instrument("electric", (*STANDARD, 35), (5e-5,) * 7)

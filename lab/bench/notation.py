@@ -20,7 +20,8 @@ from tabbridge.export import gp5, midi
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.transcription import Beat, Chord, Note, Transcription
 from tabbridge.music.tunings import STANDARD
-from tabbridge.notation.score import notate
+from tabbridge.notation.score import notate, notate_song
+from tabbridge.notation.style import Style
 
 GUITAR = Instrument("steel", STANDARD, (5e-5,) * 6)
 
@@ -72,7 +73,7 @@ def measure(transcriptions: Iterable[Transcription]) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "take.gp5"
         for take in transcriptions:
-            path.write_bytes(gp5.encode(take))
+            path.write_bytes(gp5.encode(take, Style(as_played=True)))
             played = np.array([(note.onset, note.offset, note.midi, note.string) for note in take.notes])
             written, counts = scorer.read_gp5(path)
             written[:, :2] += scorer.best_shift(played, written)
@@ -111,7 +112,7 @@ def timing_errors_ms(bpm: float, length_s: float) -> tuple[float, float]:
 
 
 def _cpu_s(work: Callable[[Transcription], object], take: Transcription) -> float:
-    notate.cache_clear()
+    notate_song.cache_clear()
     start = time.process_time()
     work(take)
     return time.process_time() - start

@@ -2,79 +2,96 @@
 
 import os
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
+from tabbridge.errors import UsageError
 from tabbridge.export.files import write_whole
+from tabbridge.music.song import Song
 from tabbridge.music.transcription import Transcription
+from tabbridge.notation.style import Style
 
 MIDI_LAYOUTS = ("tracks", "single", "mpe")
+# Each extension's module, which has an `encode`.
+FORMATS = {"gp5": "gp5", "mid": "midi", "json": "json_file", "txt": "text", "musicxml": "musicxml"}
+SCORE_FORMATS = ("gp5", "txt", "musicxml")  # these hold a whole song
+
+_Path = str | os.PathLike[str]
 
 
-def _gp5(transcription: Transcription, midi_layout: str) -> bytes:
-    from tabbridge.export import gp5
-
-    return gp5.encode(transcription)
-
-
-def _midi(transcription: Transcription, midi_layout: str) -> bytes:
-    from tabbridge.export import midi
-
-    return midi.encode(transcription, layout=midi_layout)
-
-
-def _json(transcription: Transcription, midi_layout: str) -> bytes:
-    from tabbridge.export import json_file
-
-    return json_file.encode(transcription)
-
-
-def _text(transcription: Transcription, midi_layout: str) -> bytes:
-    from tabbridge.export import text
-
-    return text.encode(transcription)
+def encode_as(
+    music: Transcription | Song,
+    extension: str,
+    *,
+    midi_layout: str = "tracks",
+    quantize: bool = False,
+    shortest: int | None = None,
+    as_played: bool = False,
+    part_of: Song | None = None,
+) -> bytes:
+    """`part_of` is the song that a take belongs to, whose key its MIDI then has."""
+    style = Style(shortest, as_played)
+    encode: Callable[..., bytes] = import_module(f"tabbridge.export.{FORMATS[extension]}").encode
+    if extension in SCORE_FORMATS:
+        return encode(music, style)
+    if isinstance(music, Song):
+        raise UsageError(f"A .{extension} holds one take; write each of the song's takes.")
+    if extension == "mid":
+        return encode(music, layout=midi_layout, quantize=quantize, shortest=shortest, song=part_of)
+    return encode(music)
 
 
-def _musicxml(transcription: Transcription, midi_layout: str) -> bytes:
-    from tabbridge.export import musicxml
-
-    return musicxml.encode(transcription)
-
-
-FORMATS: dict[str, Callable[[Transcription, str], bytes]] = {
-    "gp5": _gp5,
-    "mid": _midi,
-    "json": _json,
-    "txt": _text,
-    "musicxml": _musicxml,
-}
-
-
-def encode_as(transcription: Transcription, extension: str, *, midi_layout: str = "tracks") -> bytes:
-    return FORMATS[extension](transcription, midi_layout)
-
-
-def write_gp5(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+def write_gp5(
+    transcription: Transcription | Song,
+    path: _Path,
+    *,
+    force: bool = False,
+    shortest: int | None = None,
+    as_played: bool = False,
+) -> Path:
     """Write Guitar Pro 5 tab."""
-    return write_whole(path, encode_as(transcription, "gp5"), force=force)
+    return write_whole(path, encode_as(transcription, "gp5", shortest=shortest, as_played=as_played), force=force)
 
 
 def write_midi(
-    transcription: Transcription, path: str | os.PathLike[str], *, layout: str = "tracks", force: bool = False
+    transcription: Transcription,
+    path: _Path,
+    *,
+    layout: str = "tracks",
+    force: bool = False,
+    quantize: bool = False,
+    shortest: int | None = None,
+    part_of: Song | None = None,
 ) -> Path:
     """Write MIDI with a channel for each string. `layout` is "tracks", "single" or "mpe"."""
-    return write_whole(path, encode_as(transcription, "mid", midi_layout=layout), force=force)
+    data = encode_as(transcription, "mid", midi_layout=layout, quantize=quantize, shortest=shortest, part_of=part_of)
+    return write_whole(path, data, force=force)
 
 
-def write_json(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+def write_json(transcription: Transcription, path: _Path, *, force: bool = False) -> Path:
     """Write the whole result, for `read_json`."""
     return write_whole(path, encode_as(transcription, "json"), force=force)
 
 
-def write_text(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+def write_text(
+    transcription: Transcription | Song,
+    path: _Path,
+    *,
+    force: bool = False,
+    shortest: int | None = None,
+    as_played: bool = False,
+) -> Path:
     """Write ASCII tab."""
-    return write_whole(path, encode_as(transcription, "txt"), force=force)
+    return write_whole(path, encode_as(transcription, "txt", shortest=shortest, as_played=as_played), force=force)
 
 
-def write_musicxml(transcription: Transcription, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+def write_musicxml(
+    transcription: Transcription | Song,
+    path: _Path,
+    *,
+    force: bool = False,
+    shortest: int | None = None,
+    as_played: bool = False,
+) -> Path:
     """Write MusicXML with strings and frets."""
-    return write_whole(path, encode_as(transcription, "musicxml"), force=force)
+    return write_whole(path, encode_as(transcription, "musicxml", shortest=shortest, as_played=as_played), force=force)

@@ -1,11 +1,15 @@
 """Guitar Pro 5 files."""
 
 import io
+from collections.abc import Sequence
+from dataclasses import replace
 
 import guitarpro as gp
 
 from tabbridge.errors import UsageError
 from tabbridge.export.describe import instrument_name, midi_program, needs_tuning_line, plain_title, tuning_line
+from tabbridge.export.seven_strings import within_seven_strings
+from tabbridge.music.song import Song, as_song
 from tabbridge.music.transcription import Transcription
 from tabbridge.notation.model import (
     DYNAMICS,
@@ -24,11 +28,24 @@ from tabbridge.notation.model import (
     bar_ticks,
     beat_ticks,
 )
-from tabbridge.notation.score import notate
+from tabbridge.notation.score import notate_song
+from tabbridge.notation.style import USUAL, Style
 
-MAX_STRINGS = 7
-
-_ENCODING = "cp1252"
+_LONGEST_TEXT, _LONGEST_NAME = 200, 40
+_UNSURE_BAR = 4  # marks, from which one may stand for all in a bar
+# A track takes two of the 64 channels, on one port. The tenth of each port is for drums.
+_CHANNELS = [16 * port + channel for port in range(4) for channel in range(15) if channel != 9]
+# Readers fill in only what is in capitals, as Guitar Pro writes it.
+_PAGE = gp.PageSetup(
+    title="%TITLE%",
+    subtitle="%SUBTITLE%",
+    artist="%ARTIST%",
+    album="%ALBUM%",
+    words="Words by %WORDS%",
+    music="Music by %MUSIC%",
+    copyright="Copyright %COPYRIGHT%\nAll Rights Reserved - International Copyright Secured",
+    headerAndFooter=gp.HeaderFooterElements.all & ~gp.HeaderFooterElements.copyright,
+)
 _VELOCITIES = {name: gp.Velocities.pianissimo + 16 * level for level, name in enumerate(DYNAMICS)}
 _GRACE_TRANSITIONS = {
     None: gp.GraceEffectTransition.none,
@@ -39,68 +56,109 @@ _GRACE_TRANSITIONS = {
 _SLIDES_IN = {"below": gp.SlideType.intoFromBelow, "above": gp.SlideType.intoFromAbove}
 
 
-def encode(transcription: Transcription) -> bytes:
-    strings = len(transcription.instrument.tuning)
-    if strings > MAX_STRINGS:
-        raise UsageError(f"A .gp5 holds at most {MAX_STRINGS} strings, not {strings}; use --format musicxml,mid.")
+def encode(music: Transcription | Song, style: Style = USUAL) -> bytes:
+    song = as_song(music)
+    if isinstance(music, Transcription):
+        song = Song(song.title, (replace(music, title=instrument_name(music.instrument)),))
+    takes = tuple(track for take in song.takes for track in within_seven_strings(take))
+    if len(takes) > len(_CHANNELS) // 2:
+        raise UsageError(f"A .gp5 holds at most {len(_CHANNELS) // 2} tracks, not {len(takes)}; use --format musicxml.")
+    # The take's own song, where it will do, is the one that the other formats have notated already.
+    scores = notate_song(as_song(music) if takes == song.takes else Song(song.title, takes), style)
+    file = _song(song.title, scores)
+    for number, (take, score) in enumerate(zip(takes, scores, strict=True), start=1):
+        file.tracks.append(_track(file, number, take.title, score))
     data = io.BytesIO()
-    gp.write(_song(notate(transcription)), data, version=(5, 1, 0), encoding=_ENCODING)
+    gp.write(file, data, version=(5, 1, 0))
     return data.getvalue()
 
 
-def _western(text: str) -> str:
-    """The format does not say how its text is encoded, and readers assume Western. Other scripts are romanised."""
-
-    def fits(char: str) -> bool:
-        return bool(char.encode(_ENCODING, "ignore"))
-
-    if all(map(fits, text)):
+def _ascii(text: str) -> str:
+    """The format does not say how its text is encoded: Guitar Pro assumes Western, and other readers UTF-8."""
+    text = plain_title(text)
+    if text.isascii():
         return text
     from anyascii import anyascii  # only here: most titles do not need its tables
 
-    return "".join(char if fits(char) else anyascii(char) for char in text)
+    return anyascii(text)[:_LONGEST_TEXT]
 
 
-def _song(score: Score) -> gp.Song:
-    instrument = score.instrument
+def _song(title: str, scores: Sequence[Score]) -> gp.Song:
+    score = scores[0]
     key = gp.KeySignature((score.key.fifths, int(score.key.minor)))
-    song = gp.Song(
-        title=_western(plain_title(score.title)),
-        subtitle=tuning_line(instrument) if needs_tuning_line(instrument) else "",
+    notes = [tuning_line(score.instrument)] * (len(scores) == 1 and needs_tuning_line(score.instrument))
+    if any(note.unsure for each in scores for event in each.events for note in event.notes):
+        notes.append("? marks where a string is a guess")
+    lead_in = score.bars[0].tempo  # alphaTab plays the first bar at the song's tempo, whatever the bar says
+    return gp.Song(
+        title=_ascii(title),
+        subtitle=". ".join(notes),
         tab="tabbridge",
-        tempoName="",
-        tempo=score.tempo_bpm,
+        pageSetup=_PAGE,
+        tempoName="Lead-in" if lead_in else "",
+        tempo=lead_in.bpm if lead_in else score.tempo_bpm,
         key=key,
-        measureHeaders=[],
+        measureHeaders=[_header(bar, key) for bar in score.bars],
         tracks=[],
     )
+
+
+def _track(song: gp.Song, number: int, name: str, score: Score) -> gp.Track:
+    instrument = score.instrument
+    channel, effect_channel = _CHANNELS[2 * number - 2 : 2 * number]
     track = gp.Track(
         song,
-        name=instrument_name(instrument),
+        number=number,
+        name=(_ascii(name) or instrument_name(instrument))[:_LONGEST_NAME],
         fretCount=max(instrument.max_fret, 24),
         offset=instrument.capo,
         strings=[gp.GuitarString(string, pitch) for string, pitch in enumerate(instrument.tuning, start=1)],
-        channel=gp.MidiChannel(instrument=midi_program(instrument)),
+        port=channel // 16 + 1,
+        channel=gp.MidiChannel(channel, effect_channel, midi_program(instrument)),
         indicateTuning=True,
         clefTranspose=12 if instrument.kind == "bass" else 0,
         clefTransposeSecondary=12 if instrument.kind == "bass" else 0,
+        measures=[],
     )
-    song.tracks.append(track)
-    linked: set[int] = set()
+    linked: list[set[int]] = [set(), set()]
     swing = False
-    for bar in score.bars:
-        measure = gp.Measure(track, _header(bar, key))
-        song.measureHeaders.append(measure.header)
+    for bar, header in zip(score.bars, song.measureHeaders, strict=True):
+        measure = gp.Measure(track, header)
         track.measures.append(measure)
-        voice, unused = measure.voices
-        for event in bar.events:
-            voice.beats.append(_beat(voice, event, linked))
-            linked = {note.string for note in event.notes if note.left_by}
+        for index, (voice, events) in enumerate(zip(measure.voices, (bar.events, bar.bass), strict=True)):
+            for event in events:
+                voice.beats.append(_beat(voice, event, linked[index]))
+                linked[index] = {note.string for note in event.notes if note.left_by}
+            if not events:
+                voice.beats.append(gp.Beat(voice, status=gp.BeatStatus.empty))  # as Guitar Pro itself writes it
+        first = measure.voices[0].beats[0]
         if bar.swing != swing:  # in words too, as MuseScore does not show the bar's own flag
             swing = bar.swing
-            voice.beats[0].text = "Swing" if swing else "Straight"
-        unused.beats.append(gp.Beat(unused, status=gp.BeatStatus.empty))  # as Guitar Pro itself writes it
-    return song
+            _add_text(first, "Swing" if swing else "Straight")
+        if bar.tempo and bar.number > 1 and number == 1:
+            first.effect.mixTableChange = _tempo_change(bar.tempo)
+        _mark_unsure(measure, bar)
+    return track
+
+
+def _add_text(beat: gp.Beat, text: str) -> None:
+    beat.text = f"{beat.text} {text}" if beat.text else text
+
+
+def _mark_unsure(measure: gp.Measure, bar: Bar) -> None:
+    """In words, since every mark on a note, even brackets, changes its sound. A bar full of doubt gets one."""
+    by_tick: dict[int, gp.Beat] = {}
+    struck = set()
+    for voice, events in zip(measure.voices, bar.voices, strict=False):
+        for beat, event in zip(voice.beats, events, strict=True):
+            struck |= {event.tick} if event.struck else set()
+            if any(note.unsure for note in event.struck):
+                by_tick.setdefault(event.tick, beat)
+    if len(by_tick) >= _UNSURE_BAR and 2 * len(by_tick) > len(struck):
+        _add_text(by_tick[min(by_tick)], "? (bar)")
+        return
+    for beat in by_tick.values():
+        _add_text(beat, "?")
 
 
 def _header(bar: Bar, key: gp.KeySignature) -> gp.MeasureHeader:
@@ -131,10 +189,10 @@ def _beat(voice: gp.Voice, event: Event, linked: set[int]) -> gp.Beat:
     beat.notes = [_note(beat, note, event, linked=note.string in linked) for note in event.notes]
     if event.stroke:
         beat.effect.stroke = _stroke(event.stroke)
-    if event.chord:
-        beat.effect.chord = _chord(event.chord, len(voice.measure.track.strings))
-    if event.tempo:
-        beat.effect.mixTableChange = _tempo_change(event.tempo)
+    if event.chord and event.chord.frets:
+        beat.effect.chord = _chord(event.chord)
+    elif event.chord:  # a chord without frets would be drawn as an empty grid
+        beat.text = event.chord.symbol
     return beat
 
 
@@ -178,11 +236,11 @@ def _stroke(stroke: Stroke) -> gp.BeatStroke:
     return gp.BeatStroke(gp.BeatStrokeDirection.down if stroke.down else gp.BeatStrokeDirection.up, value)
 
 
-def _chord(mark: ChordMark, string_count: int) -> gp.Chord:
-    chord = gp.Chord(string_count, name=mark.symbol, firstFret=1, newFormat=True, show=bool(mark.frets), sharp=True)
-    if mark.frets:
-        chord.strings = [-1 if fret is None else fret for fret in mark.frets]
-        chord.firstFret = mark.first_fret
+def _chord(mark: ChordMark) -> gp.Chord:
+    chord = gp.Chord(
+        len(mark.frets), name=mark.symbol, firstFret=mark.first_fret, newFormat=True, show=True, sharp=True
+    )
+    chord.strings = [-1 if fret is None else fret for fret in mark.frets]
     return chord
 
 

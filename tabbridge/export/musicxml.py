@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from tabbridge.export.describe import instrument_name, midi_program, needs_tuning_line, plain_title, tuning_line
 from tabbridge.music.chord_labels import parse_chord
+from tabbridge.music.song import Song, as_song
 from tabbridge.music.transcription import Transcription
 from tabbridge.notation.key import Key
 from tabbridge.notation.model import (
@@ -18,10 +19,12 @@ from tabbridge.notation.model import (
     Event,
     Score,
     TabNote,
+    Tempo,
     bar_ticks,
     open_string_names,
 )
-from tabbridge.notation.score import notate
+from tabbridge.notation.score import notate_song
+from tabbridge.notation.style import USUAL, Style
 
 _PROLOGUE = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -51,39 +54,57 @@ _CHORD_KINDS = {
 }
 _SYMBOL = re.compile(r"(?P<root>[A-G][#b]*)(?P<suffix>.*?)(?:/(?P<bass>[A-G][#b]*))?")
 _NOTATION, _TAB = 1, 2
+_CHANNELS = [channel for channel in range(1, 17) if channel != 10]  # the tenth is for drums
+_UNSURE_COLOUR = "#C86400"
 
 
 @dataclass
 class _Staff:
-    """What one event of a staff needs to know of the one before."""
+    """One voice on one staff, and what an event of it needs to know of the one before."""
 
     number: int
+    voice: int
+    stem: str | None = None
     before: Event | None = None
-    dynamic: str = ""
     links: dict[int, str] = field(default_factory=dict)
 
 
-def encode(transcription: Transcription) -> bytes:
-    score = notate(transcription)
-    root = _preamble(score)
-    part = _add(root, "part", id="P1")
-    staves = (_Staff(_NOTATION), _Staff(_TAB))
+def encode(music: Transcription | Song, style: Style = USUAL) -> bytes:
+    song = as_song(music)
+    scores = notate_song(song, style)
+    root = Element("score-partwise", version="3.1")
+    _add_all(root, "work", work_title=plain_title(song.title))
+    _add_all(_add(root, "identification"), "encoding", software="tabbridge")
+    listed = _add(root, "part-list")
+    for number, score in enumerate(scores, start=1):
+        name = plain_title(score.title) if isinstance(music, Song) else ""
+        _list_part(listed, number, name or instrument_name(score.instrument), score)
+        _add_part(_add(root, "part", id=f"P{number}"), score, conducts=number == 1)
+    indent(root, " ")
+    return (_PROLOGUE + tostring(root, encoding="unicode") + "\n").encode()
+
+
+def _add_part(part: Element, score: Score, *, conducts: bool) -> None:
+    staves = [[_Staff(staff, 4 * staff - 3 + voice) for voice in range(2)] for staff in (_NOTATION, _TAB)]
+    dynamic = ""
     for bar, before in zip(score.bars, (None, *score.bars), strict=False):
         measure = _add(part, "measure", number=bar.number)
         _add_attributes(measure, score, bar, before)
-        if before is None:
-            steady = abs(transcription.tempo_bpm - score.tempo_bpm) < 1
-            _add_tempo(measure, transcription.tempo_bpm if steady else score.tempo_bpm)
+        if conducts and (bar.tempo or before is None):
+            _add_tempo(measure, bar.tempo or Tempo(score.tempo_bpm, shown=True))
         if before is None and needs_tuning_line(score.instrument):
             _add(_add_direction(measure, placement="below", staff=_TAB), "words", tuning_line(score.instrument))
         if bar.swing != (before is not None and before.swing):
             _add_words(measure, "Swing" if bar.swing else "Straight")
-        _add_staff(measure, bar, staves[0], score.key)
-        _add(_add(measure, "backup"), "duration", bar_ticks(bar.meter))
-        _add_staff(measure, bar, staves[1], score.key)
+        level = next((event.dynamic for voice in bar.voices for event in voice if event.struck), dynamic)
+        if level != dynamic:
+            _add(_add(_add_direction(measure, placement="below"), "dynamics"), dynamic := level)
+        for count, (staff, events) in enumerate(pair for row in staves for pair in zip(row, bar.voices, strict=False)):
+            if count:
+                _add(_add(measure, "backup"), "duration", bar_ticks(bar.meter))
+            staff.stem = None if not bar.bass else "down" if events is bar.bass else "up"
+            _add_staff(measure, events, staff, score.key)
     _add(_add(measure, "barline", location="right"), "bar-style", "light-heavy")
-    indent(root, " ")
-    return (_PROLOGUE + tostring(root, encoding="unicode") + "\n").encode()
 
 
 def _add(parent: Element, tag: str, text: object = None, /, **attributes: object) -> Element:
@@ -101,17 +122,12 @@ def _add_all(parent: Element, tag: str, **children: object) -> Element:
     return element
 
 
-def _preamble(score: Score) -> Element:
-    root = Element("score-partwise", version="3.1")
-    _add_all(root, "work", work_title=plain_title(score.title))
-    _add_all(_add(root, "identification"), "encoding", software="tabbridge")
-    part = _add(_add(root, "part-list"), "score-part", id="P1")
-    _add(part, "part-name", instrument_name(score.instrument))
-    _add_all(part, "score-instrument", instrument_name=instrument_name(score.instrument)).set("id", "P1-I1")
-    _add_all(part, "midi-instrument", midi_channel=1, midi_program=midi_program(score.instrument) + 1).set(
-        "id", "P1-I1"
-    )
-    return root
+def _list_part(listed: Element, number: int, name: str, score: Score) -> None:
+    part, sound = _add(listed, "score-part", id=f"P{number}"), f"P{number}-I1"
+    _add(part, "part-name", name)
+    _add_all(part, "score-instrument", instrument_name=instrument_name(score.instrument)).set("id", sound)
+    channel, program = _CHANNELS[(number - 1) % len(_CHANNELS)], midi_program(score.instrument) + 1
+    _add_all(part, "midi-instrument", midi_channel=channel, midi_program=program).set("id", sound)
 
 
 def _add_attributes(measure: Element, score: Score, bar: Bar, before: Bar | None) -> None:
@@ -155,18 +171,21 @@ def _add_words(measure: Element, words: str, *, placement: str = "above") -> Non
     _add(_add_direction(measure, placement=placement), "words", words, font_style="italic")
 
 
-def _add_tempo(measure: Element, bpm: float) -> None:
-    _add_all(_add_direction(measure), "metronome", beat_unit="quarter", per_minute=round(bpm))
-    _add(measure[-1], "sound", tempo=f"{bpm:g}")
+def _add_tempo(measure: Element, tempo: Tempo) -> None:
+    if tempo.shown:
+        _add_all(_add_direction(measure), "metronome", beat_unit="quarter", per_minute=tempo.bpm)
+    else:
+        _add(_add_direction(measure), "words")
+    _add(measure[-1], "sound", tempo=tempo.bpm)
 
 
-def _add_staff(measure: Element, bar: Bar, staff: _Staff, key: Key) -> None:
-    for event, brackets in zip(bar.events, _triplet_brackets(bar.events), strict=True):
+def _add_staff(measure: Element, events: Sequence[Event], staff: _Staff, key: Key) -> None:
+    for event, brackets in zip(events, _triplet_brackets(events), strict=True):
         if staff.number == _NOTATION:
             _add_marks(measure, event, staff)
         if not event.notes:
             rest = _add(measure, "note")
-            whole_bar = len(bar.events) == 1
+            whole_bar = len(events) == 1
             _add(rest, "rest", **({"measure": "yes"} if whole_bar else {}))
             _add(rest, "duration", event.value.ticks)
             _add_value(rest, event, staff, typed=not whole_bar)
@@ -204,18 +223,13 @@ def _add_brackets(notations: Element, brackets: tuple[str, ...]) -> None:
 
 def _add_marks(measure: Element, event: Event, staff: _Staff) -> None:
     before = staff.before
-    if event.tempo and event.tempo.shown:
-        _add_tempo(measure, event.tempo.bpm)
     if event.chord:
         _add_harmony(measure, event.chord)
-    if event.notes and event.dynamic != staff.dynamic:
-        _add(_add(_add_direction(measure, placement="below"), "dynamics"), event.dynamic)
-        staff.dynamic = event.dynamic
     if event.let_ring and not (before and before.let_ring):
         _add_words(measure, "let ring", placement="below")
-    if any(note.palm_mute and not note.tied_back for note in event.notes):
+    if any(note.palm_mute for note in event.struck):
         _add_words(measure, "P.M.", placement="below")
-    if any(note.vibrato and not note.tied_back for note in event.notes):
+    if any(note.vibrato for note in event.struck):
         _add_words(measure, "vib.")  # MusicXML has no vibrato, and its wavy line is read as a trill
 
 
@@ -244,7 +258,7 @@ def _add_pitch(element: Element, midi: int, key: Key, *, in_chord: bool) -> None
 
 
 def _add_value(element: Element, event: Event, staff: _Staff, *, typed: bool = True) -> None:
-    _add(element, "voice", 4 * staff.number - 3)
+    _add(element, "voice", staff.voice)
     if typed:
         _add(element, "type", _TYPES[event.value.base])
         if event.value.dotted:
@@ -258,7 +272,7 @@ def _add_grace(measure: Element, note: TabNote, staff: _Staff, key: Key, *, in_c
     element = _add(measure, "note")
     _add(element, "grace", slash="yes")
     _add_pitch(element, note.grace.midi, key, in_chord=in_chord)
-    _add(element, "voice", 4 * staff.number - 3)
+    _add(element, "voice", staff.voice)
     _add(element, "type", "eighth")
     _add(element, "staff", staff.number)
     notations = _add(element, "notations")
@@ -270,13 +284,15 @@ def _add_grace(measure: Element, note: TabNote, staff: _Staff, key: Key, *, in_c
 
 def _add_note(measure: Element, note: TabNote, event: Event, staff: _Staff, key: Key, *, in_chord: bool) -> Element:
     """Returns the note's <notations>."""
-    element = _add(measure, "note")
+    element = _add(measure, "note", **({"color": _UNSURE_COLOUR} if note.unsure else {}))
     _add_pitch(element, note.midi, key, in_chord=in_chord)
     _add(element, "duration", event.value.ticks)
     ties = ("stop",) * note.tied_back + ("start",) * note.tied_on
     for kind in ties:
         _add(element, "tie", type=kind)
     _add_value(element, event, staff)
+    if staff.stem and staff.number == _NOTATION:
+        _add(element, "stem", staff.stem)
     if note.dead:
         _add(element, "notehead", "x")
     _add(element, "staff", staff.number)
@@ -311,7 +327,7 @@ def _add_links(notations: Element, technical: Element, string: int, staff: _Staf
 
 
 def _add_bend(technical: Element, bend: Bend) -> None:
-    rise = _add_all(technical, "bend", bend_alter=f"{bend.peak:g}")
+    rise = _add_all(technical, "bend", bend_alter=f"{-bend.peak if bend.start else bend.peak:g}")
     if bend.start:
         _add(rise, "pre-bend")
     if bend.released:

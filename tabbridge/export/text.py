@@ -3,33 +3,45 @@
 import textwrap
 
 from tabbridge.export.describe import instrument_name, plain_title, tuning_line
+from tabbridge.music.song import Song, as_song
 from tabbridge.music.transcription import Transcription
 from tabbridge.notation import tab
 from tabbridge.notation.model import ChordMark, Score
-from tabbridge.notation.score import notate
+from tabbridge.notation.score import notate_song
+from tabbridge.notation.style import USUAL, Style
 
 
-def encode(transcription: Transcription, *, width: int = 80) -> bytes:
-    score = notate(transcription)
-    systems = tab.systems(score, width=width)
-    shapes = [f"{mark.symbol} {_shape(mark)}" for mark in score.shapes]
-    signs = [f"{sign} {meaning}" for sign, meaning in tab.legend(systems).items()]
-    blocks = [
-        [line for text in _heading(score) for line in textwrap.wrap(text, width)],
-        _flow(shapes, width),
-        *([tab.plain(line) for line in system.lines] for system in systems),
-        _flow(signs, width),
-    ]
+def encode(music: Transcription | Song, style: Style = USUAL, *, width: int = 80) -> bytes:
+    song = as_song(music)
+    scores = notate_song(song, style)
+    tracks = [tab.systems(score, width=width, unsure_sign="?") for score in scores]
+    alone = isinstance(music, Transcription)
+    heading = [plain_title(song.title), *[_instrument_line(scores[0])] * alone, _facts(scores[0])]
+    blocks = [_wrapped(heading, width)]
+    for score, systems in zip(scores, tracks, strict=True):
+        if not alone:
+            blocks.append(_wrapped([f"== {plain_title(score.title)} ==", _instrument_line(score)], width))
+        blocks.append(_flow([f"{mark.symbol} {_shape(mark)}" for mark in score.shapes], width))
+        blocks += [[tab.plain(line) for line in system.lines] for system in systems]
+    signs = tab.legend([system for systems in tracks for system in systems])
+    blocks.append(_flow([f"{sign} {meaning}" for sign, meaning in signs.items()], width))
     return ("\n\n".join("\n".join(block) for block in blocks if block) + "\n").encode()
 
 
-def _heading(score: Score) -> list[str]:
+def _wrapped(lines: list[str], width: int) -> list[str]:
+    return [line for text in lines for line in textwrap.wrap(text, width)]
+
+
+def _instrument_line(score: Score) -> str:
+    return f"{instrument_name(score.instrument)}. {tuning_line(score.instrument)}"
+
+
+def _facts(score: Score) -> str:
     facts = [f"{score.tempo_bpm} BPM", "{}/{}".format(*score.meter), score.key.name]
     played = [bar for bar in score.bars if not bar.silent]
     if any(bar.swing for bar in played):
         facts.append("swung eighths" if all(bar.swing for bar in played) else "partly swung eighths")
-    instrument = f"{instrument_name(score.instrument)}. {tuning_line(score.instrument)}"
-    return [plain_title(score.title), instrument, ", ".join(facts)]
+    return ", ".join(facts)
 
 
 def _shape(mark: ChordMark) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from tabbridge.engine.beats.track import find_beats
 from tabbridge.errors import UsageError
 from tabbridge.music.transcription import Transcription
+from tabbridge.settings.length import check_length
 from tabbridge.settings.parsing import TEMPO_RANGE_BPM, parse_meter
 
 
@@ -17,5 +18,14 @@ def check_pulse(tempo_bpm: float | None, meter: tuple[int, int] | None) -> None:
 
 
 def with_beats(take: Transcription, tempo_bpm: float | None, meter: tuple[int, int] | None) -> Transcription:
+    length_s = max([take.duration_s, *(note.offset for note in take.notes)])
+    check_length(length_s * (tempo_bpm or take.tempo_bpm) / 60, meter or take.meter)
     pulse = find_beats(take.notes, take.chords, duration_s=take.duration_s, tempo_bpm=tempo_bpm, meter=meter)
-    return replace(take, beats=pulse.beats, tempo_bpm=pulse.tempo_bpm, meter=pulse.meter)
+    return replace(
+        take,
+        beats=pulse.beats,
+        tempo_bpm=pulse.tempo_bpm,
+        meter=pulse.meter,
+        tempo_given=tempo_bpm is not None,
+        meter_changes=(),
+    )

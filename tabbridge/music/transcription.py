@@ -41,6 +41,11 @@ class Note:
         """Whether the string is a guess from playability more than something heard."""
         return self.string_confidence < SURE
 
+    @property
+    def dead(self) -> bool:
+        """Whether the string was damped, so that the note has no pitch and its fret is nominal."""
+        return "dead" in self.techniques
+
 
 @dataclass(frozen=True)
 class Chord:

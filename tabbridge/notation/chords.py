@@ -1,19 +1,20 @@
 """Chord names and diagrams over the staff."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import groupby
 
 from tabbridge.music.chord_labels import chord_symbol, parse_chord
-from tabbridge.music.chord_shapes import shape_for
+from tabbridge.music.chord_shapes import Frets
+from tabbridge.music.played_shapes import is_part_of, played_frets
 from tabbridge.music.transcription import Transcription
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.key import Key
 from tabbridge.notation.model import QUARTER, ChordMark
+from tabbridge.notation.voices import Placed
 
 _PUSHED_TICKS = 0.6 * QUARTER
-
-_Shape = tuple[int | None, ...]
 
 
 def chord_name(label: str, key: Key) -> str:
@@ -24,23 +25,26 @@ def chord_name(label: str, key: Key) -> str:
     return chord_symbol(label, flats=key.fifths < 0 if key.holds(harmony.root) else None)
 
 
-def chord_marks(transcription: Transcription, key: Key, grid: Grid, groups: Sequence[int]) -> dict[int, ChordMark]:
-    """Each change of chord, by the tick of the group that begins it."""
+def chord_marks(take: Transcription, key: Key, grid: Grid, placed: Sequence[Placed]) -> dict[int, ChordMark]:
+    """Each change of chord, by the tick of the group that begins it. A diagram shows what the tab under it holds."""
+    ticks = [tick for tick, _ in placed]
     begun = {}
-    for chord in transcription.chords:
-        tick = _first_onset(groups, *grid.tick_at([chord.start, chord.end]).tolist())
+    for chord in take.chords:
+        start, end = grid.tick_at([chord.start, chord.end]).tolist()
+        tick = _first_onset(ticks, start, end)
         if tick is not None and (name := chord_name(chord.label, key)):
-            begun[tick] = name, chord
+            begun[tick] = name, chord, max(end - _PUSHED_TICKS / 2, tick + 1)
 
+    runs = [list(run) for _, run in groupby(sorted(begun.items()), key=lambda item: item[1][0])]
     marks = {}
-    drawn: dict[str, list[_Shape]] = {}
-    for name, run in groupby(sorted(begun.items()), key=lambda item: item[1][0]):
-        tick, (_, chord) = next(run)
-        heard = len(chord.frets) == len(transcription.instrument.tuning)
-        frets = chord.frets if heard else shape_for(chord.label, transcription.instrument)
-        if all(fret is None for fret in frets):
+    drawn: dict[str, list[Frets]] = {}
+    for run, following in zip(runs, [*(run[0][0] for run in runs[1:]), math.inf], strict=False):
+        tick, (name, chord, end) = run[0]
+        under = placed[bisect_left(ticks, tick) : bisect_left(ticks, min(end, following))]
+        frets = played_frets([group.notes for _, group in under], chord, take.instrument)
+        if not frets:
             marks[tick] = ChordMark(chord.label, name)
-        elif known := next((shape for shape in drawn.get(name, []) if _part_of(frets, shape)), None):
+        elif known := next((shape for shape in drawn.get(name, []) if is_part_of(frets, shape)), None):
             marks[tick] = ChordMark(chord.label, name, known)
         else:
             marks[tick] = ChordMark(chord.label, name, frets, first_use=True)
@@ -53,7 +57,3 @@ def _first_onset(groups: Sequence[int], start: float, end: float) -> int | None:
     index = bisect_left(groups, start)
     near = [tick for tick in groups[max(index - 1, 0) : index + 1] if start - _PUSHED_TICKS < tick < end]
     return min(near, key=lambda tick: abs(tick - start), default=None)
-
-
-def _part_of(frets: _Shape, shape: _Shape) -> bool:
-    return all(fret in (None, held) for fret, held in zip(frets, shape, strict=True))

@@ -1,7 +1,9 @@
 """Bars and beats laid over the whole stem, to turn seconds into ticks and back."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,57 +13,86 @@ from tabbridge.notation.model import QUARTER, Meter, bar_ticks, beat_ticks
 
 _STEADY_WITHIN_S = 0.002
 _SHORTEST_BEAT_S = 0.02
+_BEATS_FOR_A_TEMPO = 5  # at each end, whose tempo is carried on
 
 
 @dataclass(frozen=True)
 class Grid:
     """Whole bars from before second 0 to after the last note. Tick 0 is the first bar line.
 
-    `bar_lines` has one more entry than `meters`. `steady` says that one tempo holds throughout.
+    Each beat has its second in `beat_times_s` and its tick in `beat_places`. `bar_lines` has one more entry than
+    `meters`. `steady` says that one tempo holds throughout.
     """
 
     beat_times_s: NDArray[np.float64]
-    beat_ticks: int
+    beat_places: NDArray[np.int64]
     bar_lines: tuple[int, ...]
     meters: tuple[Meter, ...]
     steady: bool
 
     def tick_at(self, time_s: ArrayLike) -> NDArray[np.float64]:
-        return np.interp(np.asarray(time_s, float), self.beat_times_s, self._ticks())
+        return np.interp(np.asarray(time_s, float), self.beat_times_s, self.beat_places)
 
     def time_at(self, tick: ArrayLike) -> NDArray[np.float64]:
-        return np.interp(np.asarray(tick, float), self._ticks(), self.beat_times_s)
+        return np.interp(np.asarray(tick, float), self.beat_places, self.beat_times_s)
 
-    def _ticks(self) -> NDArray[np.int64]:
-        return np.arange(len(self.beat_times_s)) * self.beat_ticks
+    def bar_at(self, tick: float) -> int:
+        return min(bisect_right(self.bar_lines, tick), len(self.meters)) - 1
+
+    def bars_at(self, ticks: NDArray) -> NDArray[np.intp]:
+        return np.searchsorted(self.bar_lines[1:-1], ticks, side="right")
+
+    def sections(self) -> list[tuple[int, int, int]]:
+        """(start, end, the length of a beat) of each run of bars that are counted in one kind of beat."""
+        runs = groupby(range(len(self.meters)), key=lambda bar: beat_ticks(self.meters[bar]))
+        spans = ((list(bars), beat) for beat, bars in runs)
+        return [(self.bar_lines[bars[0]], self.bar_lines[bars[-1] + 1], beat) for bars, beat in spans]
 
 
-def lay_grid(transcription: Transcription) -> Grid:
-    """The transcription's beats, carried on at both ends. Without beats, its tempo is counted from second 0."""
-    count, unit = transcription.meter
-    ticks = beat_ticks(transcription.meter)
-    per_bar = bar_ticks(transcription.meter) // ticks
-    beats = _ascending(transcription.beats) or [Beat(0.0, 1)]
+def lay_grid(*takes: Transcription) -> Grid:
+    """The beats that the takes share, carried on at both ends. Without beats, the tempo is counted from second 0."""
+    take = takes[0]
+    beats = _ascending(take.beats) or [Beat(0.0, 1)]
     times = np.array([beat.time for beat in beats])
-    period_s = _steady_period_s(times, 60 / transcription.tempo_bpm * ticks / QUARTER)
-    first_s = period_s or float(np.median(np.diff(times[:5])))
-    last_s = period_s or float(np.median(np.diff(times[-5:])))
-    if period_s:
-        times = times[0] + period_s * np.arange(len(times))
+    changes_s = [time_s - _SHORTEST_BEAT_S / 2 for time_s, _ in take.meter_changes]
+    in_force = [take.meter, *(meter for _, meter in take.meter_changes)]
+    meters = [in_force[index] for index in np.searchsorted(changes_s, times)]
+    places = np.r_[0, np.cumsum([beat_ticks(meter) for meter in meters[:-1]])]
+    tick_s = _steady_tick_s(times, places, 60 / take.tempo_bpm / QUARTER)
+    if tick_s:
+        times = times[0] + tick_s * places
+    paces = np.diff(times) / np.diff(places)
+    first_s = (tick_s or float(np.median(paces[: _BEATS_FOR_A_TEMPO - 1]))) * beat_ticks(meters[0])
+    last_s = (tick_s or float(np.median(paces[1 - _BEATS_FOR_A_TEMPO :]))) * beat_ticks(meters[-1])
 
+    per_bar = _beats_in(meters[0])
     before = (beats[0].beat_in_bar - 1) % per_bar
     before += per_bar * (max(math.ceil((times[0] / first_s - before) / per_bar), 0) + 1)
-    end_s = max((max(note.onset, note.offset) for note in transcription.notes), default=0.0)
-    after = max(math.ceil((end_s - times[-1]) / last_s), 0) + 2 * per_bar + 4
+    end_s = max((max(note.onset, note.offset) for each in takes for note in each.notes), default=0.0)
+    after = max(math.ceil((end_s - times[-1]) / last_s), 0) + 2 * _beats_in(meters[-1]) + 4
     times = np.r_[times[0] - first_s * np.arange(before, 0, -1), times, times[-1] + last_s * np.arange(1, after + 1)]
-
+    meters = [meters[0]] * before + meters + [meters[-1]] * after
     downbeats = {before + index for index, beat in enumerate(beats) if beat.beat_in_bar == 1}
+    return _barred(times, meters, downbeats, steady=bool(tick_s))
+
+
+def _barred(times_s: NDArray[np.float64], meters: list[Meter], downbeats: set[int], *, steady: bool) -> Grid:
+    """`meters` holds each beat's. A bar ends when it is full, or early at a downbeat or a new metre."""
     lines = [0]
-    for index in range(1, len(times)):
-        if index in downbeats or index - lines[-1] == per_bar:
+    for index in range(1, len(times_s)):
+        meter = meters[lines[-1]]
+        if index in downbeats or meters[index] != meter or index - lines[-1] == _beats_in(meter):
             lines.append(index)
-    meters = tuple((int(length) * count // per_bar, unit) for length in np.diff(lines))
-    return Grid(times[: lines[-1] + 1], ticks, tuple(line * ticks for line in lines), meters, steady=bool(period_s))
+    places = np.r_[0, np.cumsum([beat_ticks(meter) for meter in meters[: lines[-1]]])]
+    written = (
+        (length * meters[line][0] // _beats_in(meters[line]), meters[line][1])
+        for line, length in zip(lines, np.diff(lines).tolist(), strict=False)
+    )
+    return Grid(times_s[: len(places)], places, tuple(places[lines].tolist()), tuple(written), steady)
+
+
+def _beats_in(meter: Meter) -> int:
+    return bar_ticks(meter) // beat_ticks(meter)
 
 
 def _ascending(beats: tuple[Beat, ...]) -> list[Beat]:
@@ -72,9 +103,9 @@ def _ascending(beats: tuple[Beat, ...]) -> list[Beat]:
     return kept
 
 
-def _steady_period_s(times: NDArray[np.float64], stated_s: float) -> float | None:
-    """The one period that fits all the beats, if there is one. The stated one is tried first: beats get rounded."""
-    for period_s in (stated_s, (times[-1] - times[0]) / max(len(times) - 1, 1)):
-        if np.abs(times - times[0] - period_s * np.arange(len(times))).max() <= _STEADY_WITHIN_S:
-            return float(period_s)
+def _steady_tick_s(times: NDArray[np.float64], places: NDArray[np.int64], stated_s: float) -> float | None:
+    """The one tempo that fits all the beats, if there is one. The stated one is tried first: beats get rounded."""
+    for tick_s in (stated_s, (times[-1] - times[0]) / max(places[-1], 1)):
+        if np.abs(times - times[0] - tick_s * places).max() <= _STEADY_WITHIN_S:
+            return float(tick_s)
     return None

@@ -45,9 +45,9 @@ class Key:
         return letter + "#" * sharps + "b" * -sharps
 
 
-def find_key(transcription: Transcription) -> Key:
+def find_key(*takes: Transcription) -> Key:
     weights = np.zeros(12)
-    for note in transcription.notes:
+    for note in (note for take in takes for note in take.notes if not note.dead):
         weights[note.midi % 12] += min(note.offset - note.onset, 1.0)
     keys = [Key(fifths, minor) for fifths in sorted(range(-5, 7), key=abs) for minor in (False, True)]
     return max(keys, key=lambda key: _fit(weights, key))

@@ -1,11 +1,11 @@
 """Where each written chord ends, and how it and the rest after it fall into bars. Ticks are the grid's."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from tabbridge.notation.grid import Grid
-from tabbridge.notation.model import EIGHTH, QUARTER, Value
+from tabbridge.notation.model import EIGHTH, QUARTER, Value, beat_ticks
 from tabbridge.notation.values import find_triplets, spell
 
 _TIE_COST = 1.0
@@ -32,12 +32,18 @@ class Layout:
             inside = onsets[bisect_left(onsets, line) : bisect_left(onsets, end)]
             self._triplets.append(find_triplets((tick - line for tick in inside), meter))
 
-    def bar_at(self, tick: float) -> int:
-        return bisect_right(self._grid.bar_lines, tick) - 1
-
-    def in_triplet(self, tick: int) -> bool:
-        bar = self.bar_at(tick)
+    def _in_triplet(self, tick: int) -> bool:
+        bar = self._grid.bar_at(tick)
         return any(start < tick - self._grid.bar_lines[bar] < end for start, end in self._triplets[bar])
+
+    def last_straight_tick(self, tick: int) -> int:
+        """The last eighth at or before `tick` that lies in no triplet, so that a value or a bar can end there."""
+        bar = self._grid.bar_at(tick)
+        step = min(EIGHTH, beat_ticks(self._grid.meters[bar]))
+        tick -= (tick - self._grid.bar_lines[bar]) % step
+        while self._in_triplet(tick):
+            tick -= step
+        return tick
 
     def pieces(self, start: int, end: int, *, rest: bool) -> Iterator[Piece]:
         for bar, values in self._values(start, end, rest=rest):
@@ -49,15 +55,16 @@ class Layout:
         """The end that is cheapest to read and near the heard one. No rest is shorter than an eighth."""
         if following - heard_end < EIGHTH / 2 and following - start <= EIGHTH:
             return following
-        line = self._grid.bar_lines[self.bar_at(heard_end)]
+        bar = self._grid.bar_at(heard_end)
+        line = self._grid.bar_lines[bar]
         ends = {following}
-        for step in (EIGHTH, self._grid.beat_ticks):
+        for step in (EIGHTH, beat_ticks(self._grid.meters[bar])):
             below = line + int((heard_end - line) // step) * step
             near = (below, below + step, below + 2 * step)
-            ends |= {end for end in near if start < end <= following - EIGHTH and not self.in_triplet(end)}
+            ends |= {end for end in near if start < end <= following - EIGHTH and not self._in_triplet(end)}
         if len(ends) == 1:
             return following
-        horizon = min(following, self._grid.bar_lines[self.bar_at(max(ends - {following})) + 1])
+        horizon = min(following, self._grid.bar_lines[self._grid.bar_at(max(ends - {following})) + 1])
 
         def cost(end: int) -> float:
             miss = (end - heard_end) / QUARTER
@@ -69,7 +76,7 @@ class Layout:
 
     def _values(self, start: int, end: int, *, rest: bool) -> Iterator[tuple[int, tuple[Value, ...]]]:
         lines = self._grid.bar_lines
-        bar = self.bar_at(start)
+        bar = self._grid.bar_at(start)
         while start < end:
             stop = min(end, lines[bar + 1])
             meter, triplets = self._grid.meters[bar], self._triplets[bar]

@@ -1,9 +1,11 @@
 """Written music as data, the same for every file format.
 
-Positions and lengths are ticks, `QUARTER` to the quarter note. There is one voice: a note that sounds on under
-later ones is marked `let_ring`. String 1 is the highest, and frets count from the capo.
+Positions and lengths are ticks, `QUARTER` to the quarter note. A held bass under a melody is a second voice;
+any other note that sounds on under later ones is marked `let_ring`.
+String 1 is the highest, and frets count from the capo.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from tabbridge.music.instrument import Instrument
@@ -139,12 +141,18 @@ class Event:
     staccato: bool = False
     dynamic: str = "mf"
     chord: ChordMark | None = None
-    tempo: Tempo | None = None
+
+    @property
+    def struck(self) -> list[TabNote]:
+        return [note for note in self.notes if not note.tied_back]
 
 
 @dataclass(frozen=True)
 class Bar:
-    """A bar that its events fill exactly. With `swing`, pairs of eighths are played long-short."""
+    """A bar that `events` fill exactly, as does `bass`, the second voice, if there is one.
+
+    With `swing`, pairs of eighths are played long-short. `tempo` is a change at the bar line.
+    """
 
     number: int
     start_s: float
@@ -152,15 +160,24 @@ class Bar:
     meter: Meter
     events: tuple[Event, ...]
     swing: bool = False
+    tempo: Tempo | None = None
+    bass: tuple[Event, ...] = ()
+
+    @property
+    def voices(self) -> tuple[tuple[Event, ...], ...]:
+        return (self.events, self.bass) if self.bass else (self.events,)
 
     @property
     def silent(self) -> bool:
-        return not any(event.notes for event in self.events)
+        return not self.bass and not any(event.notes for event in self.events)
 
 
 @dataclass(frozen=True)
 class Score:
-    """`tempo_bpm` and `meter` are those of the piece as a whole; single bars may differ."""
+    """One track. `tempo_bpm` and `meter` are those of the piece as a whole; single bars may differ.
+
+    `left_out` counts the notes that were too quick for the shortest value.
+    """
 
     title: str
     instrument: Instrument
@@ -168,9 +185,14 @@ class Score:
     tempo_bpm: int
     meter: Meter
     bars: tuple[Bar, ...]
+    left_out: int = 0
+
+    @property
+    def events(self) -> Iterator[Event]:
+        return (event for bar in self.bars for voice in bar.voices for event in voice)
 
     @property
     def shapes(self) -> list[ChordMark]:
         """Each chord that has a diagram, once, in order of appearance."""
-        marks = (event.chord for bar in self.bars for event in bar.events if event.chord)
+        marks = (event.chord for event in self.events if event.chord)
         return [mark for mark in marks if mark.first_use and mark.frets]

@@ -16,6 +16,10 @@ _STRUM_SPREAD_S = 0.015
 _STRUM_AGREEMENT = 0.6
 
 
+class FilledIn(Note):
+    """A string of a strummed chord that is written though it was not heard."""
+
+
 @dataclass(frozen=True)
 class OnsetGroup:
     """At most one note a string, in order of onset."""

@@ -16,12 +16,13 @@ from tabbridge.music.transcription import LEGATO
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.model import EIGHTH, QUARTER
 from tabbridge.notation.onset_groups import OnsetGroup
-from tabbridge.notation.swing import find_swing
+from tabbridge.notation.swing import Swing
 
 _JITTER_S = 0.03
 _AUDIBLE_S, _AUDIBLE_SCALE_S = 0.07, 0.012  # past this, playback is heard to miss the stem, and the cost soars
 _CARRIED, _CARRIED_FOR_S = 0.6, 1.5  # a player who is late on one note is late on the next
 _MARKED_SWING_S = 0.085  # a slower swing is written out in triplets, as a slow blues is
+_PUSHED_TICKS = 100  # a note this far ahead of a new metre belongs to it
 
 _LILT_COST = 1.0  # for an even eighth or sixteenth in a swung bar
 _NEARBY = 48  # groups on either side that show the player's habits
@@ -65,40 +66,49 @@ class _States:
         return (self.names == name) & (self.slots > 0)
 
 
-@dataclass(frozen=True)
-class Rhythm:
-    """The tick of each group, never falling, and which of the grid's bars are marked as swung.
+def swung_bars(swing: Swing, grid: Grid, *, finest: int) -> NDArray[np.bool_]:
+    """The bars that are marked as swung. A slow swing is written out instead, if triplets are allowed."""
+    quarter_s = np.median(np.diff(grid.beat_times_s) / np.diff(grid.beat_places)) * QUARTER
+    return swing.bars & bool((swing.offbeat - 0.5) * quarter_s <= _MARKED_SWING_S or finest >= EIGHTH)
+
+
+def find_rhythm(groups: Sequence[OnsetGroup], grid: Grid, swing: Swing, *, finest: int) -> list[int]:
+    """The tick of each group, never falling, in values of at least `finest` ticks.
 
     Onset groups that share a tick are a chord, or a grace note and its main note.
     """
+    played = grid.tick_at([group.time_s for group in groups])
+    sections = grid.sections()
+    cuts = [0, *np.searchsorted(played, [start - _PUSHED_TICKS for start, _, _ in sections[1:]]), len(groups)]
+    ticks: list[int] = []
+    for (start, end, beat), first, last in zip(sections, cuts, cuts[1:], strict=False):
+        if first < last:
+            beat = beat if beat % QUARTER else QUARTER
+            found = _section_rhythm(groups[first:last], grid, swing, start, beat, min(finest, beat))
+            ticks += np.clip(found, start, end).tolist()
+    return ticks
 
-    ticks: list[int]
-    swung_bars: list[bool]
 
-
-def find_rhythm(groups: Sequence[OnsetGroup], grid: Grid) -> Rhythm:
+def _section_rhythm(
+    groups: Sequence[OnsetGroup], grid: Grid, swing: Swing, start: int, beat: int, finest: int
+) -> NDArray[np.int64]:
     """Searches twice: the first pass shows how far the player lags, and whether the passage runs in triplets."""
-    if not groups:
-        return Rhythm([], [False] * len(grid.meters))
-    beat = grid.beat_ticks if grid.beat_ticks % QUARTER else QUARTER
-    states = _states(beat)
+    states = _states(beat, finest)
     count = len(states.slots)
     times_s = np.array([group.time_s for group in groups])
     played = grid.tick_at(times_s)
     tick_s = (grid.time_at(played + EIGHTH) - grid.time_at(played - EIGHTH)) / QUARTER
-    swing = find_swing(played, grid)
     delay = (swing.offbeat - 0.5) * QUARTER
-    marked = bool(delay * np.median(tick_s) <= _MARKED_SWING_S)
 
     # Each group chooses among one beat's worth of states, centred on where it was played.
-    first_beats, phases = np.divmod(played - beat / 2, beat)
+    first_beats, phases = np.divmod(played - start - beat / 2, beat)
     firsts = first_beats.astype(int) * count + np.searchsorted(states.slots, phases)
     beats, choices = np.divmod(firsts[:, None] + np.arange(count), count)
-    ticks = beats * beat + states.slots[choices]
-    swung = swing.bars[np.searchsorted(grid.bar_lines, ticks, side="right") - 1]
+    ticks = start + beats * beat + states.slots[choices]
+    bars = grid.bars_at(ticks)
     errors_s = (played[:, None] - ticks - delay * states.offbeats("swung")[choices]) * tick_s[:, None]
-    costs = np.where(swung & marked, 0, _NEVER * (states.names == "swung")[choices])
-    costs += swung * _LILT_COST * states.offbeats("sixteenths")[choices]
+    costs = np.where(swung_bars(swing, grid, finest=finest)[bars], 0, _NEVER * (states.names == "swung")[choices])
+    costs += swing.bars[bars] * _LILT_COST * states.offbeats("sixteenths")[choices]
 
     sharing = _sharing_costs(groups)
     path = _search(states, firsts, costs, errors_s, times_s, sharing)
@@ -106,7 +116,7 @@ def find_rhythm(groups: Sequence[OnsetGroup], grid: Grid) -> Rhythm:
     errors_s -= _nearby_mean(errors_s[chosen])[:, None]
     costs += _habit_costs(states, choices, choices[chosen])
     path = _search(states, firsts, costs, errors_s, times_s, sharing)
-    return Rhythm(ticks[np.arange(len(groups)), path].tolist(), (swing.bars & marked).tolist())
+    return ticks[np.arange(len(groups)), path]
 
 
 def _nearby_mean(values: NDArray) -> NDArray[np.float64]:
@@ -124,11 +134,11 @@ def _habit_costs(states: _States, choices: NDArray, chosen: NDArray) -> NDArray[
     return np.maximum(lean, 0) * straight[choices] - lean * triplets[choices]
 
 
-def _subdivisions(beat: int) -> list[_Subdivision]:
+def _subdivisions(beat: int, finest: int) -> list[_Subdivision]:
     def every(step: int) -> tuple[int, ...]:
         return tuple(range(0, beat, step))
 
-    found = [_Subdivision("sixteenths", 0.0, every(240))]
+    found = [_Subdivision("sixteenths", 0.0, every(max(240, finest)))]
     if beat == QUARTER:
         found += [
             _Subdivision("swung", 0.0, every(480)),
@@ -138,7 +148,8 @@ def _subdivisions(beat: int) -> list[_Subdivision]:
         ]
     if beat % EIGHTH == 0:
         found.append(_Subdivision("sextuplets", 6.5, every(160)))
-    return [*found, _Subdivision("thirty-seconds", 10.0, every(120)), _Subdivision("sixty-fourths", 30.0, every(60))]
+    found += [_Subdivision("thirty-seconds", 10.0, every(120)), _Subdivision("sixty-fourths", 30.0, every(60))]
+    return [kind for kind in found if np.diff([*kind.slots, beat]).min() >= finest]
 
 
 def _level(slot: int) -> int:
@@ -156,8 +167,9 @@ def _slot_cost(subdivision: _Subdivision, slot: int, *, after: int | None) -> fl
 
 
 @cache
-def _states(beat: int) -> _States:
-    pairs = sorted(((slot, kind) for kind in _subdivisions(beat) for slot in kind.slots), key=lambda pair: pair[0])
+def _states(beat: int, finest: int) -> _States:
+    kinds = _subdivisions(beat, finest)
+    pairs = sorted(((slot, kind) for kind in kinds for slot in kind.slots), key=lambda pair: pair[0])
     slots = np.array([slot for slot, _ in pairs])
     names = np.array([kind.name for _, kind in pairs])
     prices = np.array([kind.cost for _, kind in pairs])

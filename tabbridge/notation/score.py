@@ -1,72 +1,96 @@
-"""From a Transcription, in seconds, to a Score, in bars."""
+"""From takes, in seconds, to a Score for each, in bars."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import groupby, pairwise
 
+from tabbridge.music.song import Song, as_song
 from tabbridge.music.transcription import Transcription
 from tabbridge.notation.chords import chord_marks
+from tabbridge.notation.events import lay_events
 from tabbridge.notation.grid import Grid, lay_grid
 from tabbridge.notation.key import find_key
-from tabbridge.notation.layout import Layout, Piece
-from tabbridge.notation.marks import dynamics, ringing
-from tabbridge.notation.model import EIGHTH, QUARTER, WHOLE, Bar, ChordMark, Event, Meter, Score, Stroke, TabNote
-from tabbridge.notation.onset_groups import OnsetGroup, group_by_onset
-from tabbridge.notation.rhythm import find_rhythm
+from tabbridge.notation.layout import Layout
+from tabbridge.notation.marks import dynamics
+from tabbridge.notation.model import EIGHTH, WHOLE, Bar, ChordMark, Event, Meter, Score
+from tabbridge.notation.onset_groups import FilledIn, group_by_onset
+from tabbridge.notation.rhythm import find_rhythm, swung_bars
+from tabbridge.notation.strums import tidy_strums
+from tabbridge.notation.style import USUAL, Style
+from tabbridge.notation.swing import find_swing
 from tabbridge.notation.tempo import follow_tempo, plan_opening
+from tabbridge.notation.voices import Placed, split_voices
 from tabbridge.notation.written_chords import WrittenChord, build_written_chords
 
-_STACCATO_SHARE = 0.38
+_FINEST_VALUE = 64
 _LAST_NOTE_SLACK = EIGHTH  # the last note may ring this far into a new bar without getting one
 
-_Placed = tuple[Piece, Event]
+
+@dataclass(frozen=True)
+class _Voice:
+    chords: list[WrittenChord]
+    layout: Layout
 
 
-@lru_cache(maxsize=1)  # the files and the terminal all show the same score
-def notate(transcription: Transcription) -> Score:
-    grid = lay_grid(transcription)
-    key = find_key(transcription)
-    groups = group_by_onset(transcription.notes)
-    rhythm = find_rhythm(groups, grid)
-    written_chords = build_written_chords(groups, rhythm.ticks)
-    onsets = [chord.tick for chord in written_chords]
-    layout = Layout(grid, onsets)
+def notate(transcription: Transcription, style: Style = USUAL) -> Score:
+    return notate_song(as_song(transcription), style)[0]
 
-    first = onsets[0] if onsets else grid.bar_lines[layout.bar_at(float(grid.tick_at(0)) + EIGHTH)]
-    opening = plan_opening(grid, _straight_tick_before(first, layout, grid))
-    last = max(
-        [
-            first,
-            *onsets[-1:],
-            *(grid.tick_at([chord.group.end_s for chord in written_chords[-1:]]) - _LAST_NOTE_SLACK),
-        ]
-    )
-    end = grid.bar_lines[layout.bar_at(last) + 1]
-    count_in = [*range(opening.start, opening.settled, grid.beat_ticks), opening.settled, onsets[0] if onsets else end]
-    placed = [
-        *(rest for start, stop in pairwise(count_in) for rest in _rests(start, stop, layout)),
-        *_music(written_chords, end, layout, grid, chord_marks(transcription, key, grid, onsets)),
-    ]
-    tempo_bpm, changes = follow_tempo(grid, opening, [*(piece.tick for piece, _ in placed), end])
 
-    bars = []
-    for number, (index, run) in enumerate(groupby(placed, key=lambda pair: pair[0].bar), start=1):
+@lru_cache(maxsize=2)  # the files and the terminal all show the same score; quantised MIDI needs the untidied one
+def notate_song(song: Song, style: Style) -> tuple[Score, ...]:
+    """The scores share their bars, key, tempos and feel."""
+    grid, key = lay_grid(*song.takes), find_key(*song.takes)
+    finest = WHOLE // (style.shortest or _FINEST_VALUE)
+    tracks = [group_by_onset(take.notes) for take in song.takes]
+    if not style.as_played:
+        tracks = [tidy_strums(groups, take) for groups, take in zip(tracks, song.takes, strict=True)]
+    swing = find_swing([grid.tick_at([group.time_s for group in groups]) for groups in tracks], grid)
+    placings = [list(zip(find_rhythm(groups, grid, swing, finest=finest), groups, strict=True)) for groups in tracks]
+    voicings = [_voices(placed, grid, take) for placed, take in zip(placings, song.takes, strict=True)]
+
+    music, end = _extent([voice for voices in voicings for voice in voices], grid)
+    opening = plan_opening(grid, music, finest=finest)
+    tempo_bpm, changes = follow_tempo(grid, opening, end)
+    swung = swung_bars(swing, grid, finest=finest).tolist()
+    empty = {}
+    for number, index in enumerate(range(grid.bar_at(opening.start), grid.bar_at(end - 1) + 1), start=1):
         start, stop = max(grid.bar_lines[index], opening.start), grid.bar_lines[index + 1]
-        events = tuple(replace(event, tick=piece.tick - start, tempo=changes.get(piece.tick)) for piece, event in run)
         start_s, end_s = grid.time_at([start, stop]).tolist()
         meter = _meter_of(stop - start, grid.meters[index][1])
-        bars.append(Bar(number, max(start_s, 0.0), end_s, meter, events, rhythm.swung_bars[index]))
-    return Score(transcription.title, transcription.instrument, key, tempo_bpm, transcription.meter, tuple(bars))
+        empty[index] = Bar(number, max(start_s, 0.0), end_s, meter, (), swung[index], changes.get(start))
+
+    names = [chord_marks(take, key, grid, placed) for take, placed in zip(song.takes, placings, strict=True)]
+    if any(mark.frets for marks in names for mark in marks.values()):  # a line's guesses would only contradict them
+        names = [marks if any(mark.frets for mark in marks.values()) else {} for marks in names]
+    scores = []
+    for take, placed, voices, marks in zip(song.takes, placings, voicings, names, strict=True):
+        upper, bass = _events(voices, placed, marks, grid, (opening.start, end))
+        bars = tuple(
+            replace(bar, events=upper[index], bass=bass[index] if any(e.notes for e in bass.get(index, ())) else ())
+            for index, bar in empty.items()
+        )
+        scores.append(Score(take.title, take.instrument, key, tempo_bpm, take.meter, bars, _left_out(placed, voices)))
+    return tuple(scores)
 
 
-def _straight_tick_before(tick: int, layout: Layout, grid: Grid) -> int:
-    """The last eighth at or before `tick` on which a bar could begin."""
-    step = min(EIGHTH, grid.beat_ticks)
-    tick -= tick % step
-    while layout.in_triplet(tick):
-        tick -= step
-    return tick
+def _voices(placed: Sequence[Placed], grid: Grid, take: Transcription) -> tuple[_Voice, _Voice]:
+    upper, bass = map(build_written_chords, split_voices(placed, grid, take.instrument))
+    return _Voice(upper, Layout(grid, [c.tick for c in upper])), _Voice(bass, Layout(grid, [c.tick for c in bass]))
+
+
+def _extent(voices: Sequence[_Voice], grid: Grid) -> tuple[int, int]:
+    """The last eighth on which a bar could begin without cutting into the music, and the bar line that ends it."""
+    played = [voice.chords for voice in voices if voice.chords]
+    if not played:
+        bar = grid.bar_at(float(grid.tick_at(0)) + EIGHTH)
+        return grid.bar_lines[bar], grid.bar_lines[bar + 1]
+    first = min(chords[0].tick for chords in played)
+    first = min(voice.layout.last_straight_tick(first) for voice in voices)
+    last = max(
+        max(chords[-1].tick, float(grid.tick_at(chords[-1].group.end_s)) - _LAST_NOTE_SLACK) for chords in played
+    )
+    return first, grid.bar_lines[grid.bar_at(last) + 1]
 
 
 def _meter_of(ticks: int, unit: int) -> Meter:
@@ -75,48 +99,49 @@ def _meter_of(ticks: int, unit: int) -> Meter:
     return ticks * unit // WHOLE, unit
 
 
-def _rests(start: int, end: int, layout: Layout, dynamic: str = "mf") -> list[_Placed]:
-    return [(piece, Event(0, piece.value, dynamic=dynamic)) for piece in layout.pieces(start, end, rest=True)]
+def _events(
+    voices: tuple[_Voice, _Voice],
+    placed: Sequence[Placed],
+    marks: dict[int, ChordMark],
+    grid: Grid,
+    span: tuple[int, int],
+) -> list[dict[int, tuple[Event, ...]]]:
+    """Each voice's events, by the grid's bar."""
+    levels = dynamics([group for _, group in placed], [grid.bar_at(tick) for tick, _ in placed])
+    upper_ticks = {chord.tick for chord in voices[0].chords}
+    bass_marks = {tick: mark for tick, mark in marks.items() if tick not in upper_ticks}
+    laid = []
+    for voice, other, names in zip(voices, voices[::-1], (marks, bass_marks), strict=True):
+        by_bar = defaultdict(list)
+        if voice.chords or voice is voices[0]:
+            stops = _stops(voice, other)
+            for piece, event in lay_events(
+                voice.chords, span, voice.layout, grid, levels=levels, names=names, stops=stops
+            ):
+                by_bar[piece.bar].append(replace(event, tick=piece.tick - max(grid.bar_lines[piece.bar], span[0])))
+        laid.append({bar: tuple(events) for bar, events in by_bar.items()})
+    return laid
 
 
-def _music(
-    written_chords: Sequence[WrittenChord], end: int, layout: Layout, grid: Grid, chords: dict[int, ChordMark]
-) -> Iterator[_Placed]:
-    """Each chord, tied on for as long as it is written, and the rests after it."""
-    groups = [chord.group for chord in written_chords]
-    rings = ringing(groups)
-    levels = dynamics(groups, [layout.bar_at(chord.tick) for chord in written_chords])
-    heard_ends = grid.tick_at([group.end_s for group in groups]).tolist()
-    rings_until = 0.0
-    for index, chord in enumerate(written_chords):
-        following = written_chords[index + 1].tick if index + 1 < len(written_chords) else end
-        heard_end = rings_until = max(heard_ends[index], rings_until if rings[index] else 0.0)
-        linked = any(note.left_by for note in chord.notes)
-        stop = following if linked else layout.written_end(chord.tick, heard_end, following)
-        pieces = list(layout.pieces(chord.tick, stop, rest=False))
-        dynamic = levels[pieces[0].bar]
-        short = heard_end - chord.tick < _STACCATO_SHARE * (stop - chord.tick) and EIGHTH < stop - chord.tick <= QUARTER
-        for count, piece in enumerate(pieces):
-            notes = tuple(_part_of(note, first=count == 0, last=count == len(pieces) - 1) for note in chord.notes)
-            event = Event(0, piece.value, notes, let_ring=rings[index], dynamic=dynamic)
-            if count == 0:
-                staccato = short and len(pieces) == 1 and not rings[index] and not linked
-                stroke = _stroke(chord.group, grid)
-                event = replace(event, stroke=stroke, staccato=staccato, chord=chords.get(chord.tick))
-            yield piece, event
-        yield from _rests(stop, following, layout, dynamic)
+def _stops(voice: _Voice, other: _Voice) -> dict[int, int]:
+    """For each chord's tick, where the other voice next takes one of its strings, if this voice can stop there."""
+    if not other.chords:
+        return {}
+    stops, taken = {}, dict[int, int]()
+    both = sorted(
+        [*((c.tick, 0, c) for c in other.chords), *((c.tick, 1, c) for c in voice.chords)], key=lambda e: e[:2]
+    )
+    for tick, own, chord in reversed(both):
+        if not own:
+            taken |= dict.fromkeys(chord.group.strings, tick)
+        elif later := [taken[string] for string in chord.group.strings if string in taken]:
+            stop = voice.layout.last_straight_tick(min(later))
+            if stop > tick:
+                stops[tick] = stop
+    return stops
 
 
-def _part_of(note: TabNote, *, first: bool, last: bool) -> TabNote:
-    """One of the tied values of a note. How it begins stands on the first, and how it is left on the last."""
-    if not first:
-        note = replace(note, tied_back=True, reached_by=None, slides_in_from=None, grace=None, bend=None)
-    return note if last else replace(note, tied_on=True, left_by=None)
-
-
-def _stroke(group: OnsetGroup, grid: Grid) -> Stroke | None:
-    down = group.strummed_down()
-    if down is None:
-        return None
-    start, end = grid.tick_at([group.notes[0].onset, group.notes[-1].onset])
-    return Stroke(down, round((end - start) / (len(group.notes) - 1)))
+def _left_out(placed: Sequence[Placed], voices: Sequence[_Voice]) -> int:
+    written = (note for voice in voices for chord in voice.chords for note in chord.notes)
+    kept = sum((note.onset_s is not None) + bool(note.grace) for note in written)
+    return sum(not isinstance(note, FilledIn) for _, group in placed for note in group.notes) - kept

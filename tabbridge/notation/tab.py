@@ -9,7 +9,7 @@ from itertools import groupby
 
 from tabbridge.notation.model import QUARTER, Bar, Event, Score, TabNote, bar_ticks, open_string_names
 
-LEGEND = {
+_LEGEND = {
     "h": "hammer-on",
     "p": "pull-off",
     "/": "slide up",
@@ -18,14 +18,31 @@ LEGEND = {
     "r": "release",
     "~": "vibrato",
     "x": "dead note",
+    "?": "the string is a guess",
 }
+# The letters are those of Guitar Pro's own text tab.
+_VALUES = {1: "W", 2: "H", 4: "Q", 8: "E", 16: "S", 32: "T", 64: "X"}
+_RHYTHM_LEGEND = {
+    "W": "whole",
+    "H": "half",
+    "Q": "quarter",
+    "E": "eighth",
+    "S": "16th",
+    "T": "32nd",
+    "X": "64th",
+    ".": "dotted",
+    "3": "triplet",
+    "+": "tied on",
+}
+_MARK_LEGEND = {"D": "downstroke", "U": "upstroke", "PM": "palm mute"}
 _ON_STRINGS = ("technique", "fret", "unsure")
 _LEGATO_SIGNS = {"hammer-on": "h", "pull-off": "p"}
 
 
 @dataclass(frozen=True)
 class Span:
-    """`role` is "line" (strings and bar lines), "label", "number", "chord", "fret", "unsure", "technique" or "mark"."""
+    """`role` is "line" (strings and bar lines), "label", "number", "chord", "rhythm", "bass" (the second voice's
+    rhythm), "fret", "unsure", "technique" or "mark"."""
 
     text: str
     role: str
@@ -36,7 +53,7 @@ Line = tuple[Span, ...]
 
 @dataclass(frozen=True)
 class System:
-    """One row of bars: bar numbers, chord names if any, a line for each string, then marks if any."""
+    """One row of bars: bar numbers, chord names, values, a line for each string, the bass's values, then marks."""
 
     bars: tuple[Bar, ...]
     lines: tuple[Line, ...]
@@ -44,7 +61,7 @@ class System:
 
 @dataclass(frozen=True)
 class _Column:
-    """An event or a bar line. `cells` holds what stands on each string; frets line up `indent` characters in."""
+    """The events of one tick, or a bar line. `cells` holds each string's text; frets line up `indent` characters in."""
 
     bar: Bar
     width: int
@@ -52,6 +69,8 @@ class _Column:
     indent: int = 0
     number: str = ""
     chord: str = ""
+    rhythm: str = ""
+    bass: str = ""
     mark: str = ""
 
 
@@ -68,9 +87,13 @@ def systems(score: Score, *, width: int, bars: Sequence[Bar] | None = None, unsu
 
 
 def legend(rows: Sequence[System]) -> dict[str, str]:
-    """The entries of `LEGEND` that these systems use."""
-    used = "".join(span.text for row in rows for line in row.lines for span in line if span.role in _ON_STRINGS)
-    return {sign: meaning for sign, meaning in LEGEND.items() if sign in used}
+    """The signs that these systems use, and their meanings. A value with no fret under it is a rest."""
+
+    def used(*roles: str) -> str:
+        return " ".join(span.text for row in rows for line in row.lines for span in line if span.role in roles)
+
+    places = ((_RHYTHM_LEGEND, used("rhythm", "bass")), (_MARK_LEGEND, used("mark")), (_LEGEND, used(*_ON_STRINGS)))
+    return {sign: meaning for signs, text in places for sign, meaning in signs.items() if sign in text}
 
 
 def _string_labels(score: Score) -> list[str]:
@@ -96,28 +119,49 @@ def _bar_columns(run: list[Bar], score: Score, unsure_sign: str) -> list[_Column
         return [_Column(bar, len(number) + 3, {}, number=number), bar_line]
     number = str(bar.number) + ("" if bar.meter == score.meter else " ({}/{})".format(*bar.meter))
     columns = [_Column(bar, 1, {}, number=number)]
-    shown = [event for event in bar.events if event.tick == 0 or event.chord or _struck(event)]
-    ends = [event.tick for event in shown[1:]] + [bar_ticks(bar.meter)]
+    moments = _moments(bar)
+    ends = [*list(moments)[1:], bar_ticks(bar.meter)]
     chord_room = 0
-    for index, (event, end) in enumerate(zip(shown, ends, strict=True)):
-        parts = {note.string: _note_parts(note, unsure_sign) for note in _struck(event)}
+    for (tick, voices), end in zip(moments.items(), ends, strict=True):
+        events, following = [each for each in voices if each], [each for each in moments.get(end, ()) if each]
+        parts = {note.string: _note_parts(note, unsure_sign) for event in events for note in event.struck}
         indent = max((len(before) for before, _ in parts.values()), default=0)
         cells = {string: _cell(before, rest, indent) for string, (before, rest) in parts.items()}
         text_width = max((len(plain(cell)) for cell in cells.values()), default=1)
-        following = shown[index + 1] if index + 1 < len(shown) else None
-        slurred = following is not None and end - event.tick < QUARTER and any(note.left_by for note in event.notes)
-        width = text_width if slurred else max(text_width + 1, _spacing(end - event.tick) + indent)
-        chord = event.chord.symbol if event.chord else ""
+        rhythm, bass = map(_value_sign, voices)
+        value_width = indent + max(len(rhythm), len(bass))
+        if end - tick < QUARTER and _slurred(events, following):
+            width = max(text_width, value_width)
+        else:
+            width = max(text_width + 1, value_width + 1, _spacing(end - tick) + indent)
+        chord = next((event.chord.symbol for event in events if event.chord), "")
         chord_room = indent + len(chord) + 1 if chord else chord_room
-        if following is None or following.chord:
-            width = max(width, chord_room - (following is None))
+        if not following or any(event.chord for event in following):
+            width = max(width, chord_room - (not following))
         chord_room -= width
-        columns.append(_Column(bar, width, cells, indent, chord=chord, mark=_mark(event)))
+        mark = next(filter(None, map(_mark, events)), "")
+        columns.append(_Column(bar, width, cells, indent, chord=chord, rhythm=rhythm, bass=bass, mark=mark))
     return [*columns, bar_line]
 
 
-def _struck(event: Event) -> list[TabNote]:
-    return [note for note in event.notes if not note.tied_back]
+def _moments(bar: Bar) -> dict[int, tuple[Event | None, Event | None]]:
+    """What begins in the upper voice and in the bass, tick by tick."""
+    upper, bass = ({event.tick: event for event in voice} for voice in (bar.events, bar.bass))
+    return {tick: (upper.get(tick), bass.get(tick)) for tick in sorted(upper | bass)}
+
+
+def _slurred(events: list[Event], following: list[Event]) -> bool:
+    """Whether a sign joins every next fret to the one before it, so that no dash has to part them."""
+    left = {note.string for event in events for note in event.notes if note.left_by}
+    reached = [note for event in following for note in event.struck]
+    return bool(reached) and all(note.string in left and note.reached_by and not note.grace for note in reached)
+
+
+def _value_sign(event: Event | None) -> str:
+    if event is None:
+        return ""
+    value = event.value
+    return "+" * bool(event.notes and not event.struck) + _VALUES[value.base] + "." * value.dotted + "3" * value.triplet
 
 
 def _spacing(ticks: int) -> int:
@@ -126,7 +170,7 @@ def _spacing(ticks: int) -> int:
 
 
 def _mark(event: Event) -> str:
-    if any(note.palm_mute for note in _struck(event)):
+    if any(note.palm_mute for note in event.struck):
         return "PM"
     return "" if event.stroke is None else "D" if event.stroke.down else "U"
 
@@ -189,17 +233,18 @@ def _system(columns: list[_Column], labels: list[str]) -> System:
             cell = column.cells.get(string, ())
             spans += [*cell, Span("-" * (column.width - len(plain(cell))), "line")]
         staff.append(_joined(spans))
-    numbers, chords, marks = (_caption(columns, role, margin) for role in ("number", "chord", "mark"))
+    above = [_caption(columns, role, margin) for role in ("number", "chord", "rhythm")]
+    below = [_caption(columns, role, margin) for role in ("bass", "mark")]
     bars = tuple({column.bar.number: column.bar for column in columns}.values())
-    return System(bars, tuple(line for line in (numbers, chords, *staff, marks) if line))
+    return System(bars, tuple(line for line in (*above, *staff, *below) if line))
 
 
 def _caption(columns: list[_Column], role: str, margin: int) -> Line:
-    """The columns' numbers, chords or marks, each over its column unless the one before is in the way."""
+    """The columns' numbers, chords, values or marks, each over its column unless the one before is in the way."""
     text, place = "", margin
     for column in columns:
         word = getattr(column, role)
-        if word and len(text) <= place + column.indent - (len(word) > 1):
+        if word and len(text) <= place + column.indent - bool(text):
             text = text.ljust(place + column.indent) + word
         place += column.width
     return (Span(text, role),) if text else ()

@@ -7,7 +7,7 @@ from itertools import groupby
 from tabbridge.music.transcription import LEGATO, Note
 from tabbridge.notation.marks import written_bend
 from tabbridge.notation.model import Grace, TabNote
-from tabbridge.notation.onset_groups import OnsetGroup
+from tabbridge.notation.onset_groups import FilledIn, OnsetGroup
 
 _JOINED_WITHIN_S = 0.15
 
@@ -21,15 +21,17 @@ class WrittenChord:
     notes: tuple[TabNote, ...]
 
 
-def build_written_chords(groups: Sequence[OnsetGroup], ticks: Sequence[int]) -> list[WrittenChord]:
+def build_written_chords(placed: Sequence[tuple[int, OnsetGroup]]) -> list[WrittenChord]:
     written_chords: list[WrittenChord] = []
     latest: dict[int, Note] = {}
-    for tick, run in groupby(zip(ticks, groups, strict=True), key=lambda pair: pair[0]):
+    for tick, run in groupby(placed, key=lambda pair: pair[0]):
         played: dict[int, Note] = {}
         written: dict[int, TabNote] = {}
         for note in (note for _, group in run for note in group.notes):
+            if isinstance(note, FilledIn) and note.string in played:
+                continue
             tab_note = _tab_note(note, latest.get(note.string))
-            if quick := played.get(note.string):
+            if (quick := played.get(note.string)) and not isinstance(quick, FilledIn):
                 tab_note = replace(tab_note, grace=Grace(quick.fret, quick.midi, tab_note.reached_by, quick.onset))
             played[note.string] = latest[note.string] = note
             written[note.string] = tab_note
@@ -42,7 +44,8 @@ def build_written_chords(groups: Sequence[OnsetGroup], ticks: Sequence[int]) -> 
 
 
 def _follows(note: Note, before: Note) -> bool:
-    return note.onset - before.offset <= _JOINED_WITHIN_S and note.fret != before.fret
+    pitched = not note.dead and not before.dead
+    return pitched and note.onset - before.offset <= _JOINED_WITHIN_S and note.fret != before.fret
 
 
 def _tab_note(note: Note, before: Note | None) -> TabNote:
@@ -63,9 +66,9 @@ def _tab_note(note: Note, before: Note | None) -> TabNote:
         bend=written_bend(note),
         vibrato="vibrato" in note.techniques,
         palm_mute="palm-mute" in note.techniques,
-        dead="dead" in note.techniques,
-        unsure=note.unsure,
-        onset_s=note.onset,
+        dead=note.dead,
+        unsure=note.unsure and not note.dead,
+        onset_s=None if isinstance(note, FilledIn) else note.onset,
     )
 
 

@@ -50,7 +50,7 @@ def _plan(
 
 def _write(source: Path, product: Product, targets: _Targets, maker: Maker, plan: WritingPlan[Path]) -> list[Path]:
     contents = {path: product.contents[name] for name, path in targets.items()}
-    return plan.write(source, contents, {"midi_layout": maker.midi_layout})
+    return plan.write(source, contents, maker.writing)
 
 
 def _exit_code(failures: Sequence[Failure], total: int) -> int:
@@ -105,7 +105,7 @@ def _convert_one(source: Path, targets: _Targets, maker: Maker, plan: WritingPla
         except InUseError as error:
             if not (can_ask() and confirm(f"{error} Try again?")):
                 raise
-    print_report(out, product.take)
+    print_report(out, product.take, maker.style)
     out.print()
     for warning in product.take.warnings:
         warn(f"{source}: {warning}")

@@ -10,6 +10,7 @@ import click
 from tabbridge.errors import UsageError
 from tabbridge.export.formats import FORMATS, MIDI_LAYOUTS
 from tabbridge.music.instrument import MAX_FRETS
+from tabbridge.notation.style import SHORTEST_VALUES
 from tabbridge.settings.parsing import (
     SENSITIVITIES,
     TEMPO_RANGE_BPM,
@@ -68,6 +69,13 @@ def _folder(text: str) -> Path:
     if os.path.isfile(folder) or (folder.suffix[1:].lower() in FORMATS and not os.path.isdir(folder)):
         raise UsageError(f"{text} is a file's name; give a folder, and choose the kinds of file with --format.")
     return folder
+
+
+def _shortest(text: str) -> int:
+    value = text.strip().lower().removeprefix("1/").removesuffix("th").removesuffix("nd")
+    if value not in map(str, SHORTEST_VALUES):
+        raise UsageError(f"{text} cannot be; give 8, 16 or 32, for an eighth, a sixteenth or a thirty-second.")
+    return int(value)
 
 
 def _tuning(text: str) -> str:
@@ -148,6 +156,7 @@ doubt_options = _stacked(
 hearing_options = _stacked(instrument_options, rhythm_options, audio_options, doubt_options, method_options)
 
 force_option = click.option("--force", is_flag=True, help="Replace files that exist.")
+skip_option = click.option("--skip-existing", is_flag=True, help="Leave alone what has all its outputs already.")
 jobs_option = click.option(
     "--jobs", "-j", type=_number("N", 1, 60), help="Stems at a time; by default one a core, up to 8."
 )
@@ -179,7 +188,16 @@ output_options = _stacked(
         default="tracks",
         help="A track a string (default), one track, or MPE.",
     ),
+    click.option("--quantize", is_flag=True, help="Put the MIDI on the written rhythm."),
+    click.option("--shortest", type=_Parsed("8|16|32", _shortest), help="The shortest note value to write."),
+    click.option("--as-played", is_flag=True, help="Write each strum with just the strings that were heard."),
 )
+WRITING_OPTIONS = ("midi_layout", "quantize", "shortest", "as_played")
+
+
+def pop_writing(chosen: dict[str, Any]) -> dict[str, Any]:
+    """Takes the options that say how files are written out of a command's others."""
+    return {name: chosen.pop(name) for name in WRITING_OPTIONS}
 
 
 def open_preset(name_or_path: str | Path) -> Preset:

@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.export.formats import FORMATS, encode_as
+from tabbridge.music.song import Song, as_song
 from tabbridge.music.transcription import Transcription
+from tabbridge.notation.style import SHORTEST_VALUES, Style
 from tabbridge.ui.naming import AUDIO_SUFFIXES, distinct
-from tabbridge.ui.options import open_preset
+from tabbridge.ui.options import WRITING_OPTIONS, open_preset
 
 Progress = Callable[[str, float], None]
 
@@ -132,7 +134,33 @@ class Maker:
     get_take: Callable[[Path, Progress], Transcription]
     formats: tuple[str, ...]
     midi_layout: str
+    quantize: bool = False
+    shortest: int | None = None
+    as_played: bool = False
+
+    @property
+    def writing(self) -> dict[str, Any]:
+        """The keywords of `encode_as`, as plain JSON values."""
+        return {name: getattr(self, name) for name in WRITING_OPTIONS}
+
+    @property
+    def style(self) -> Style:
+        return Style(self.shortest, self.as_played)
 
     def __call__(self, source: Path, progress: Progress) -> Product:
         take = self.get_take(source, progress)
-        return Product(take, {name: encode_as(take, name, midi_layout=self.midi_layout) for name in self.formats})
+        contents = {name: encode_as(take, name, **self.writing) for name in self.formats}
+        return Product(replace(take, warnings=(*take.warnings, *self.losses(as_song(take))[0])), contents)
+
+    def losses(self, song: Song) -> list[list[str]]:
+        """For each take, a warning if --shortest keeps notes of it off the page."""
+        if not self.shortest:
+            return [[] for _ in song.takes]
+        from tabbridge.notation.score import notate_song
+
+        advice = f"--shortest {2 * self.shortest}" if self.shortest < max(SHORTEST_VALUES) else "no --shortest"
+        counts = (score.left_out for score in notate_song(song, self.style))
+        return [
+            [f"{count} of the notes are too quick to write, and are left out; try {advice}."] * bool(count)
+            for count in counts
+        ]

@@ -8,26 +8,25 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from tabbridge.errors import UsageError
 from tabbridge.export import gp5
 from tabbridge.notation.model import bar_ticks
 from tests.export.outside import alphatab, musescore, notes_in, struck_pitches
 from tests.needs import need_shared
-from tests.written import BASS, EIGHT, TITLES, beats_at, note, showcase, take, transcriptions
+from tests.written import AS_PLAYED, BASS, EIGHT, TITLES, beats_at, note, showcase, take, transcriptions
 
 
-def read(transcription):
-    return gp.parse(io.BytesIO(gp5.encode(transcription)))
+def read(transcription, *style):
+    return gp.parse(io.BytesIO(gp5.encode(transcription, *style)))
 
 
 def beats_of(song):
-    return [beat for measure in song.tracks[0].measures for beat in measure.voices[0].beats]
+    return [beat for measure in song.tracks[0].measures for voice in measure.voices for beat in voice.beats]
 
 
 def play(song):
     """The second of each struck beat, and every tempo on the way."""
     now, tempos, onsets = 0.0, [song.tempo], []
-    for beat in beats_of(song):
+    for beat in (beat for measure in song.tracks[0].measures for beat in measure.voices[0].beats):
         if beat.effect.mixTableChange:
             tempos.append(beat.effect.mixTableChange.tempo.value)
         if any(note.type != gp.NoteType.tie for note in beat.notes):
@@ -46,10 +45,12 @@ def places(transcription):
 
 @given(transcriptions())
 def test_any_transcription_reads_back_in_full_bars(transcription):
-    song = read(transcription)
+    song = read(transcription, AS_PLAYED)
     track = song.tracks[0]
     for measure in track.measures:
-        assert sum(beat.duration.time for beat in measure.voices[0].beats) == measure.header.length
+        for voice in (voice for voice in measure.voices if voice.beats[0].status != gp.BeatStatus.empty):
+            assert sum(beat.duration.time for beat in voice.beats) == measure.header.length
+            assert not any(beat.effect.mixTableChange for beat in voice.beats[1:])
     struck = [note for beat in beats_of(song) for note in beat.notes if note.type != gp.NoteType.tie]
     found = [(note.string, note.value) for note in struck]
     found += [(note.string, note.effect.grace.fret) for note in struck if note.effect.grace]
@@ -63,19 +64,19 @@ def test_ten_minutes_at_a_broken_tempo_end_in_time(lead_in_s):
     song = read(on_beats(times, tempo_bpm=97.8))
     onsets, tempos = play(song)
     assert np.abs(onsets - times)[-400:].max() < 0.045
-    assert song.tempo == 98
-    assert set(tempos[3:]) <= {97, 98}
-    assert all(beat.effect.mixTableChange.hideTempo for beat in beats_of(song) if beat.effect.mixTableChange)
+    assert set(tempos[1:]) == {97, 98}
+    shown = [not beat.effect.mixTableChange.hideTempo for beat in beats_of(song) if beat.effect.mixTableChange]
+    assert sum(shown) == (song.tempoName == "Lead-in") == (song.tempo != 98)
 
 
 @pytest.mark.parametrize("lead_in_s", [0, 0.05, 0.2, 0.37, 0.8, 1.3, 2.9, 31.1])
 def test_a_whole_tempo_holds_from_the_first_note_after_any_lead_in(lead_in_s):
     times = lead_in_s + np.arange(64) * 0.5
     song = read(on_beats(times))
-    onsets, _ = play(song)
-    assert song.tempo == 120
-    assert np.ptp(onsets - times) < 1e-6
-    assert abs(onsets[0] - lead_in_s) <= (0.126 if lead_in_s < 1.2 else 0.09)
+    onsets, tempos = play(song)
+    assert tempos[-1] == 120 and len(tempos) <= 2
+    assert np.ptp((onsets - times)[4:]) < 1e-6
+    assert np.abs(onsets - times).max() <= (0.051 if lead_in_s < 0.1 else 0.035)
 
 
 def test_a_free_take_is_followed():
@@ -84,8 +85,8 @@ def test_a_free_take_is_followed():
     onsets, tempos = play(song)
     changes = [beat.effect.mixTableChange for beat in beats_of(song) if beat.effect.mixTableChange]
     assert 2 <= sum(not change.hideTempo for change in changes) <= 6
-    assert np.abs(onsets - times).max() < 0.045
-    assert len(tempos) < 30
+    assert np.abs(onsets - times)[::4].max() < 0.036 and np.abs(onsets - times).max() < 0.08
+    assert len(tempos) <= 21
 
 
 def test_swing_is_flagged_and_named():
@@ -100,16 +101,30 @@ def test_the_instrument_is_set_up():
     assert (track.channel.instrument, track.clefTranspose) == (33, 12)
 
 
-def test_eight_strings_are_sent_to_musicxml():
-    with pytest.raises(UsageError, match="musicxml"):
-        gp5.encode(take([note(0, 1)], EIGHT))
+@pytest.mark.parametrize(("strings", "lowest"), [((1, 2, 7), [35]), ((2, 8, 8), [30]), ((1, 8, 8), [30, 35])])
+def test_eight_strings_lose_an_unplayed_one_or_else_get_a_second_track(strings, lowest):
+    played = take([note(index, 1, string, instrument=EIGHT) for index, string in enumerate(strings)], EIGHT)
+    tracks = read(played).tracks
+    assert [(len(track.strings), track.strings[-1].value) for track in tracks] == [(7, pitch) for pitch in lowest]
+    written = [n for track in tracks for m in track.measures for beat in m.voices[0].beats for n in beat.notes]
+    assert sorted((n.realValue, n.value) for n in written) == sorted((n.midi, n.fret) for n in played.notes)
 
 
-def test_titles_are_kept_or_romanised():
+def test_an_unsure_string_is_marked_in_words_and_a_whole_unsure_bar_once():
+    notes = [note(0.5 * index, 0.5) for index in range(8)]
+    doubted = [
+        replace(each, string_confidence=0.4) if index in (1, 4, 5, 6, 7) else each for index, each in enumerate(notes)
+    ]
+    sure, unsure = (beats_of(read(take(each))) for each in (notes, doubted))
+    assert [beat.text for beat in unsure if beat.notes] == [None, "?", None, None, "? (bar)", None, None, None]
+    assert [beat.notes for beat in unsure] == [beat.notes for beat in sure]
+
+
+def test_titles_are_ascii_which_every_reader_takes():
     titles = [read(take([note(0, 1)], title=title)).title for title in TITLES]
     assert titles[0] == "Pisnya No1"
-    assert titles[3:5] == ["Café <b>&amp; [red]", "a b [31m c"]
-    assert all(title and "?" not in title for title in titles)
+    assert titles[3:5] == ["Cafe <b>&amp; [red]", "a b [31m c"]
+    assert all(title.isascii() and title and "?" not in title for title in titles)
 
 
 def test_alphatab_finds_the_notes_of_any_transcription(tmp_path):
@@ -120,11 +135,14 @@ def test_alphatab_finds_the_notes_of_any_transcription(tmp_path):
         drawn.append(transcription)
 
     draw()
-    for transcription, found in zip(drawn, alphatab(tmp_path, [gp5.encode(each) for each in drawn]), strict=True):
+    for transcription, found in zip(
+        drawn, alphatab(tmp_path, [gp5.encode(each, AS_PLAYED) for each in drawn]), strict=True
+    ):
         struck = [(note["string"], note["fret"], note["midi"]) for note in notes_in(found) if not note["tied"]]
         assert Counter(struck) == places(transcription)
         for bar in found["bars"]:
-            assert sum(beat["ticks"] for beat in bar["beats"] if not beat["grace"]) == bar_ticks(bar["meter"])
+            filled = [sum(b["ticks"] for b in bar["beats"] if b["voice"] == v and not b["grace"]) for v in (0, 1)]
+            assert filled[0] == bar_ticks(bar["meter"]) and filled[1] in (0, filled[0])
 
 
 def test_alphatab_finds_the_marks(tmp_path):

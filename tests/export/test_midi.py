@@ -18,8 +18,8 @@ from tests.written import EIGHT, TITLES, beats_at, note, showcase, take, transcr
 SOUNDFONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
 
 
-def read(transcription, layout="tracks"):
-    return mido.MidiFile(file=io.BytesIO(midi.encode(transcription, layout=layout)), charset="utf-8")
+def read(transcription, layout="tracks", **options):
+    return mido.MidiFile(file=io.BytesIO(midi.encode(transcription, layout=layout, **options)), charset="utf-8")
 
 
 def timed(file):
@@ -95,8 +95,9 @@ def test_layouts():
     assert (tracks.type, single.type, len(single.tracks), len(mpe.tracks)) == (1, 0, 1, 1)
     assert [track.name for track in tracks.tracks[:3]] == ["Showcase", "String 1 (E4)", "String 2 (B3)"]
     assert [{m.channel for m in track if not m.is_meta} for track in tracks.tracks[1:]] == [{n} for n in range(6)]
-    manager = [(m.control, m.value) for m in mpe.tracks[0] if not m.is_meta and m.channel == 0]
+    manager = [(m.control, m.value) for m in mpe.tracks[0] if m.type == "control_change" and m.channel == 0]
     assert manager[:3] == [(101, 0), (100, 6), (6, 6)]
+    assert [(m.channel, m.program) for m in mpe.tracks[0] if m.type == "program_change"][:2] == [(0, 27), (1, 27)]
     with pytest.raises(UsageError, match="tracks, single, mpe"):
         midi.encode(showcase(), layout="stacked")
 
@@ -110,13 +111,36 @@ def test_every_layout_carries_tempo_metre_key_and_chords(layout):
     assert (found["key_signature"][1].key, found["marker"][1].text, found["marker"][0]) == ("G", "Gmaj7", 1)
 
 
-@pytest.mark.parametrize("lead_in_s", [0, 0.31, 1.7, 7.0])
-def test_ten_steady_minutes_keep_one_tempo_their_time_and_their_bar_lines(lead_in_s):
+@pytest.mark.parametrize("given", [False, True])
+@pytest.mark.parametrize("lead_in_s", [0, 0.06, 0.31, 1.7, 7.0])
+def test_ten_steady_minutes_keep_their_tempo_their_time_and_their_bar_lines(lead_in_s, given):
     times = lead_in_s + np.arange(978) * 60 / 97.8
-    file = read(take([note(time, 0.3) for time in times[::7].tolist()], beats=beats_at(times), tempo_bpm=97.8))
-    assert [message.tempo for message in file.tracks[0] if message.type == "set_tempo"] == [mido.bpm2tempo(97.8)]
+    notes = [note(time, 0.3) for time in times[::7].tolist()]
+    file = read(take(notes, beats=beats_at(times), tempo_bpm=97.8, tempo_given=given))
+    *lead_in, tempo = [message.tempo for message in file.tracks[0] if message.type == "set_tempo"]
+    assert tempo == mido.bpm2tempo(97.8) and len(lead_in) <= (not given)
+    assert {message.denominator for message in file.tracks[0] if message.type == "time_signature"} <= {4, 8, 16}
     assert [found["onset"] for found in play(file)] == pytest.approx(times[::7], abs=0.001)
-    assert np.abs(times[::4, None] - bar_lines_s(file, 260)).min(axis=1).max() < 0.04
+    assert np.abs(times[::4, None] - bar_lines_s(file, 260)).min(axis=1).max() < (0.077 if given else 0.031)
+
+
+@pytest.mark.parametrize("lead_in_s", [0, 0.02, 0.43, 1.3])
+@pytest.mark.parametrize("slowing", [0, 0.002])
+def test_quantized_notes_lie_on_the_files_own_grid_and_near_the_playing(lead_in_s, slowing):
+    eighths = lead_in_s + 0.3 * np.arange(32) + slowing * np.arange(32) ** 2
+    played = np.abs(eighths + np.random.default_rng(0).uniform(-0.025, 0.025, 32))
+    notes = [note(time, 0.22, fret=index % 5) for index, time in enumerate(played.tolist())]
+    file = read(take(notes, beats=beats_at(eighths[::2]), tempo_bpm=100, tempo_given=True), "single", quantize=True)
+    ticks = np.cumsum([message.time for message in file.tracks[0]])
+    edges = [tick for tick, message in zip(ticks, file.tracks[0], strict=True) if message.type.startswith("note")]
+    assert set(np.diff(edges[::2])) == {480} and {tick % 240 for tick in edges} == {0}
+    assert [found["onset"] for found in play(file)] == pytest.approx(eighths, abs=0.035)
+
+
+@given(transcriptions())
+def test_quantizing_any_transcription_keeps_its_notes(transcription):
+    found = sorted((each["string"], each["midi"]) for each in play(read(transcription, quantize=True)))
+    assert found == sorted((each.string, each.midi) for each in transcription.notes)
 
 
 def test_the_bar_lines_of_a_free_take_are_the_musics():

@@ -8,11 +8,11 @@ from hypothesis import given
 from tabbridge.export import musicxml
 from tabbridge.export.describe import plain_title
 from tests.export.outside import alphatab, musescore, notes_in, struck_pitches
-from tests.written import EIGHT, TITLES, note, showcase, take, transcriptions
+from tests.written import AS_PLAYED, EIGHT, TITLES, note, showcase, take, transcriptions
 
 
-def read(transcription):
-    return ElementTree.fromstring(musicxml.encode(transcription))
+def read(transcription, *style):
+    return ElementTree.fromstring(musicxml.encode(transcription, *style))
 
 
 def place(element):
@@ -23,13 +23,13 @@ def place(element):
 
 @given(transcriptions())
 def test_any_transcription_reads_back_in_full_bars(transcription):
-    root = read(transcription)
+    root = read(transcription, AS_PLAYED)
     length = 0
     for measure in root.iter("measure"):
         if (time := measure.find("attributes/time")) is not None:
             length = 4 * int(root.findtext(".//divisions")) * int(time[0].text) // int(time[1].text)
-        for staff in "12":
-            heads = [each for each in measure.findall(f"note[staff='{staff}']") if each.find("chord") is None]
+        for voice in {"1", "5", *(each.text for each in measure.iter("voice"))}:
+            heads = [each for each in measure.findall(f"note[voice='{voice}']") if each.find("chord") is None]
             assert sum(int(each.findtext("duration", 0)) for each in heads) == length
     struck = [each for each in root.findall(".//note[staff='2'][pitch]") if each.find("tie[@type='stop']") is None]
     assert Counter(map(place, struck)) == Counter((note.string, note.fret, note.midi) for note in transcription.notes)
@@ -39,11 +39,16 @@ def test_any_transcription_reads_back_in_full_bars(transcription):
 
 def test_marks():
     root = read(showcase())
-    assert [each.text for each in root.iter("bend-alter")] == ["2", "1", "-1", "2", "-2"]
+    assert [each.text for each in root.iter("bend-alter")] == ["2", "1", "-1", "-2", "-2"]  # a pre-bend's is negative
     assert (root.findtext(".//root-step"), root.findtext(".//kind")) == ("A", "minor")
     assert [each.text for each in root.findall(".//frame-note/fret")] == ["0", "2", "2", "1", "0"]
     for mark in ("down-bow", "up-bow", "pre-bend", "words[.='vib.']", "scoop", "grace", "notehead"):
         assert root.find(f".//{mark}") is not None
+
+
+def test_an_unsure_note_is_coloured():
+    root = read(take([note(0, 1), replace(note(1, 1, fret=7), string_confidence=0.4)]))
+    assert [each.findtext(".//fret") for each in root.findall(".//note[@color][staff='2']")] == ["7"]
 
 
 @pytest.mark.parametrize("title", TITLES)

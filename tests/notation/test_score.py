@@ -5,11 +5,13 @@ from itertools import accumulate, pairwise
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from tabbridge.music.transcription import Beat, Chord
-from tabbridge.notation.model import bar_ticks
+from tabbridge.notation.model import WHOLE, bar_ticks
 from tabbridge.notation.score import notate
-from tests.written import A_MINOR, beats_at, note, showcase, strum, take, transcriptions
+from tabbridge.notation.style import Style
+from tests.written import A_MINOR, AS_PLAYED, beats_at, note, showcase, strum, take, transcriptions
 
 
 def events(score):
@@ -129,7 +131,41 @@ def test_chords_are_named_where_they_change():
     chords = (Chord(0, 1, "A:min", A_MINOR), Chord(1, 1.9, "A:min"), Chord(1.9, 3, "N"), Chord(3.05, 4, "G:7"))
     score = notate(take([note(0.5 * index, 0.5) for index in range(8)], chords=chords))
     assert {index: event.chord.symbol for index, event in enumerate(events(score)) if event.chord} == {0: "Am", 6: "G7"}
-    assert [mark.frets for mark in score.shapes] == [A_MINOR, (1, 0, 0, 0, 2, 3)]
+    assert not score.shapes
+
+
+def test_a_diagram_shows_the_grip_in_the_tab_and_not_the_books():
+    barre = (5, 5, 5, 7, 7, 5)
+    chords = (Chord(0, 1, "A:min", A_MINOR), Chord(1, 2, "N"), Chord(2, 3, "C"), Chord(3, 4, "A:min", A_MINOR))
+    notes = [*strum(0, 1, (0, 1, 2, 2)), *strum(2, 1, (0, 1, 0, 2, 3)), *strum(3, 1, barre)]
+    shapes = notate(take(notes, chords=chords), AS_PLAYED).shapes
+    assert [mark.frets for mark in shapes] == [A_MINOR, (0, 1, 0, 2, 3, None), barre]
+
+
+def test_a_held_bass_under_a_melody_is_a_second_voice():
+    tune = [note(0.5 * index, 0.48, 1, fret) for index, fret in enumerate([0, 3, 5, 7, 8, 7, 5, 3, 0, 0, 0, 0])]
+    score = notate(take([note(0, 1.95, 6, 0), note(2, 0.98, 5, 0), note(3, 0.98, 5, 2), *tune]))
+    assert spelt(score) == "4 4 4 4 | 4 4 4 4 | 4 4 4 4"
+    basses = [[(event.value.base, event.notes[0].midi) for event in bar.bass] for bar in score.bars]
+    assert basses == [[(1, 40)], [(2, 45), (2, 47)], []]
+    assert not any(event.let_ring for event in score.bars[0].events)
+
+
+@pytest.mark.parametrize(("shortest", "values", "left_out"), [(None, {"32", "16", "2", "4"}, 0), (8, {"8", "2"}, 4)])
+def test_the_shortest_value_is_kept_to(shortest, values, left_out):
+    score = notate(line([0.125] * 8 + [0.25] * 4 + [2], bpm=60), Style(shortest))
+    assert set(spelt(score).split()) <= values and score.left_out == left_out
+
+
+def test_changes_of_metre_are_followed():
+    counts = [1, 2, 3, 4, *range(1, 8), 1, 2, 1, 2, 3, 4, 5]
+    quarters = [1] * 4 + [0.5] * 7 + [1.5] * 2 + [1] * 5
+    times = [0, *accumulate(0.6 * length for length in quarters)]
+    changes = ((times[4], (7, 8)), (times[11], (6, 8)), (times[13], (5, 4)))
+    score = notate(line(quarters, beats=tuple(map(Beat, times, counts)), meter_changes=changes))
+    assert [bar.meter for bar in score.bars] == [(4, 4), (7, 8), (6, 8), (5, 4)]
+    assert spelt(score) == "4 4 4 4 | 8 8 8 8 8 8 8 | 4. 4. | 4 4 4 4 4"
+    assert not any(bar.tempo for bar in score.bars)
 
 
 def test_a_pickup_is_a_short_bar():
@@ -140,7 +176,7 @@ def test_a_pickup_is_a_short_bar():
 def test_a_project_keeps_its_bar_numbers():
     score = notate(take([note(8.5, 1.5)]))
     assert spelt(score) == "r1 | r1 | r1 | r1 | r4 2."
-    assert not any(event.tempo for event in events(score))
+    assert not any(bar.tempo for bar in score.bars)
 
 
 def test_a_short_bar_in_the_beats_is_kept():
@@ -154,21 +190,29 @@ def test_no_notes_is_one_silent_bar():
 
 def assert_full(score):
     for bar in score.bars:
-        lengths = [event.value.ticks for event in bar.events]
-        assert [0, *accumulate(lengths)] == [*(event.tick for event in bar.events), bar_ticks(bar.meter)]
+        for voice in bar.voices:
+            lengths = [event.value.ticks for event in voice]
+            assert [0, *accumulate(lengths)] == [*(event.tick for event in voice), bar_ticks(bar.meter)]
 
 
 @settings(max_examples=120)
 @given(transcriptions())
 def test_any_transcription_gives_full_bars_and_every_note(transcription):
-    score = notate(transcription)
+    score = notate(transcription, AS_PLAYED)
     assert_full(score)
-    struck = [note for event in events(score) for note in event.notes if not note.tied_back]
+    struck = [note for event in score.events for note in event.struck]
     written = [(note.string, note.fret) for note in struck] + [(n.string, n.grace.fret) for n in struck if n.grace]
     assert Counter(written) == Counter((note.string, note.fret) for note in transcription.notes)
-    for event, following in pairwise(events(score)):
+    for event, following in pairwise([*events(score), *(event for bar in score.bars for event in bar.bass)]):
         tied = [(note.string, note.fret) for note in following.notes if note.tied_back]
         assert [(note.string, note.fret) for note in event.notes if note.tied_on] == tied
+
+
+@given(transcriptions(), st.sampled_from([8, 16, 32]))
+def test_any_transcription_keeps_to_the_shortest_value(transcription, shortest):
+    score = notate(transcription, Style(shortest))
+    assert_full(score)
+    assert min(event.value.ticks for event in score.events) >= WHOLE // max(shortest, transcription.meter[1])
 
 
 @given(transcriptions(shortest_s=0.001))

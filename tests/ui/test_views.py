@@ -14,7 +14,7 @@ from tabbridge.ui.fretboard import fretboard
 from tabbridge.ui.views.diagrams import chord_diagrams
 from tabbridge.ui.views.doubts import least_certain
 from tabbridge.ui.views.roll import piano_roll
-from tabbridge.ui.views.take import print_preview
+from tabbridge.ui.views.take import print_preview, print_report
 from tests.edits import FIXTURES
 
 TAKE = read_json(FIXTURES / "take-v1.json")
@@ -31,11 +31,20 @@ def shown(show, *, width=80, encoding="utf-8", **options):
 @pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
 @pytest.mark.parametrize("width", [60, 80, 200])
 def test_the_preview_has_every_part_and_fits(width, encoding):
-    text = shown(lambda console: print_preview(console, replace(TAKE, title="A")), width=width, encoding=encoding)
+    strummed = [
+        replace(TAKE.notes[0], string=string, fret=2, midi=TAKE.instrument.pitch_at(string, 2)) for string in (1, 2)
+    ]
+    played = replace(TAKE, title="A", notes=(*strummed, *TAKE.notes))
+    text = shown(lambda console: print_preview(console, played), width=width, encoding=encoding)
     for part in ("drop-d (D2 A2 D3 G3 B3 E4), capo 2", "12 cents flat", "97.5 BPM in 3/4", "level", "10b12", "Bm7"):
         assert part in text
     assert all(f"\n{heading} " in text for heading in ("Notes", "Tab", "Chords", "Neck", "Least certain bars"))
     assert max(map(cell_len, text.splitlines())) <= width
+
+
+def test_what_was_found_comes_after_the_tab():
+    text = shown(lambda console: print_report(console, TAKE))
+    assert text.index("10b12") < text.index("Tuning")
 
 
 def test_an_unsure_note_is_set_apart_with_or_without_colour():

@@ -1,17 +1,23 @@
 """Moves a finished transcription to another tuning or capo, keeping the strings that were heard where it can."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from tabbridge.engine.fingering.placing import one_note_a_string
 from tabbridge.engine.fingering.search import LEFT_OUT, choose_strings
+from tabbridge.engine.notes.events import onset_group_starts
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.music.chord_shapes import shape_for
 from tabbridge.music.instrument import Instrument
-from tabbridge.music.transcription import LEGATO, Note, Transcription
+from tabbridge.music.played_shapes import played_frets
+from tabbridge.music.transcription import LEGATO, Chord, Note, Transcription
 
 _LOYALTY = 4.0  # nats in favour of a string that was heard for sure
+_PUSHED_S = 0.1  # a stroke this far ahead of a chord is part of it
 
 
 def _strings(notes: tuple[Note, ...], instrument: Instrument) -> list[int]:
@@ -50,5 +56,16 @@ def refinger(take: Transcription, instrument: Instrument) -> Transcription:
     warnings = take.warnings
     if crowded:
         warnings += (f"No hand can reach {crowded} of the notes with this tuning and capo, so they are left out.",)
-    chords = tuple(replace(chord, frets=shape_for(chord.label, instrument)) for chord in take.chords)
-    return replace(take, notes=one_note_a_string(notes), instrument=instrument, chords=chords, warnings=warnings)
+    moved = one_note_a_string(notes)
+    chords = tuple(_regripped(chord, moved, instrument) for chord in take.chords)
+    return replace(take, notes=moved, instrument=instrument, chords=chords, warnings=warnings)
+
+
+def _regripped(chord: Chord, notes: Sequence[Note], instrument: Instrument) -> Chord:
+    """With the frets that its notes now have, or the usual ones where they show no grip."""
+    first, end = (bisect_left(notes, at - _PUSHED_S, key=lambda note: note.onset) for at in (chord.start, chord.end))
+    under = notes[first:end]
+    starts = onset_group_starts(np.array([note.onset for note in under])).tolist()
+    usual = replace(chord, frets=shape_for(chord.label, instrument))
+    strokes = [under[start:stop] for start, stop in pairwise([*starts, len(under)])]
+    return replace(chord, frets=played_frets(strokes, usual, instrument) or usual.frets)

@@ -18,6 +18,7 @@ def _take_at(path: Path) -> list[Path]:
 @click.argument("takes", metavar="TAKE.json...", nargs=-1, required=True, type=options.ANY_PATH)
 @options.output_options
 @options.force_option
+@options.skip_option
 @options.neck_options
 @options.rhythm_options
 @options.jobs_option
@@ -25,8 +26,8 @@ def command(
     takes: tuple[Path, ...],
     folder: Path | None,
     formats: tuple[str, ...],
-    midi_layout: str,
     force: bool,
+    skip_existing: bool,
     jobs: int | None,
     **changes: Any,
 ) -> int:
@@ -36,6 +37,9 @@ def command(
     """
     from tabbridge.ui.batch import convert
 
-    maker = Maker(Reading(changes), formats, midi_layout)
+    writing = options.pop_writing(changes)
+    maker = Maker(Reading(changes), formats, **writing)
     sources, code = gather_inputs(takes, _take_at)
-    return (convert(sources, maker, folder=folder, force=force, jobs=jobs) if sources else 0) or code
+    if not sources:
+        return code
+    return convert(sources, maker, folder=folder, force=force, jobs=jobs, skip_existing=skip_existing) or code

@@ -23,7 +23,6 @@ def command(
     list_devices: bool,
     folder: Path | None,
     formats: tuple[str, ...],
-    midi_layout: str,
     force: bool,
     **hearing: Any,
 ) -> int:
@@ -44,6 +43,7 @@ def command(
         return 0
     if stem is not None and device is not None:
         raise UsageError("Listen to a file or to a --device, not to both.")
+    writing = options.pop_writing(hearing)
     chosen, code = dict(Hearing.checked(hearing).options), 0
     neck = {key: chosen[key] for key in ("tuning", "capo", "max_fret")}
     follower = Follower(candidate_instruments(chosen["preset"], **neck))
@@ -52,4 +52,4 @@ def command(
         chosen["channel"] = "mix" if chosen["channel"] == "mix" else None  # a numbered one was recorded alone
     else:
         chosen = follow_file(stem, follower, chosen)
-    return convert([stem], Maker(Hearing(chosen), formats, midi_layout), folder=folder, force=force, jobs=1) or code
+    return convert([stem], Maker(Hearing(chosen), formats, **writing), folder=folder, force=force, jobs=1) or code

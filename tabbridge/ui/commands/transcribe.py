@@ -26,14 +26,15 @@ def _stems_at(path: Path) -> list[Path]:
 @click.argument("stems", metavar="STEM...", nargs=-1, required=True, type=options.ANY_PATH)
 @options.output_options
 @options.force_option
+@options.skip_option
 @options.hearing_options
 @options.jobs_option
 def command(
     stems: tuple[Path, ...],
     folder: Path | None,
     formats: tuple[str, ...],
-    midi_layout: str,
     force: bool,
+    skip_existing: bool,
     jobs: int | None,
     **hearing: Any,
 ) -> int:
@@ -43,6 +44,9 @@ def command(
     """
     from tabbridge.ui.batch import convert
 
-    maker = Maker(Hearing.checked(hearing), formats, midi_layout)
+    writing = options.pop_writing(hearing)
+    maker = Maker(Hearing.checked(hearing), formats, **writing)
     sources, code = gather_inputs(stems, _stems_at)
-    return (convert(sources, maker, folder=folder, force=force, jobs=jobs) if sources else 0) or code
+    if not sources:
+        return code
+    return convert(sources, maker, folder=folder, force=force, jobs=jobs, skip_existing=skip_existing) or code

@@ -21,7 +21,6 @@ def command(
     watched: Path,
     folder: Path | None,
     formats: tuple[str, ...],
-    midi_layout: str,
     jobs: int | None,
     settle_s: float,
     **hearing: Any,
@@ -35,7 +34,8 @@ def command(
 
     if not os.path.isdir(watched):
         raise UsageError(f"{watched} is no folder; give the folder that your DAW bounces into.")
-    maker = Maker(Hearing.checked(hearing), formats, midi_layout)
+    writing = options.pop_writing(hearing)
+    maker = Maker(Hearing.checked(hearing), formats, **writing)
     try:
         watch(watched, maker, folder=folder or watched, jobs=jobs, settle_s=settle_s)
     except KeyboardInterrupt:

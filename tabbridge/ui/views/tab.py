@@ -10,8 +10,14 @@ from tabbridge.notation.model import Bar, Score
 from tabbridge.notation.tab import legend, systems
 from tabbridge.ui.console import has_colour
 
-_MARKS = {"D": "downstroke", "U": "upstroke", "PM": "palm mute"}
-_STYLES = {"line": "wire", "label": "heading", "number": "label", "mark": "technique"}
+_STYLES = {
+    "line": "wire",
+    "label": "heading",
+    "number": "label",
+    "rhythm": "level",
+    "bass": "level",
+    "mark": "technique",
+}
 
 
 def print_tab(console: Console, score: Score, bars: Sequence[Bar] | None = None) -> None:
@@ -27,8 +33,7 @@ def print_tab(console: Console, score: Score, bars: Sequence[Bar] | None = None)
             segments.append(Segment.line())
     console.print(Segments(segments), crop=False)
 
-    marks = {word for row in rows for span in row.lines[-1] if span.role == "mark" for word in span.text.split()}
-    meanings = {mark: meaning for mark, meaning in _MARKS.items() if mark in marks} | legend(rows)
+    meanings = {sign: meaning for sign, meaning in legend(rows).items() if sign != unsure_sign}
     signs = [Text.assemble((sign, "technique"), (f" {meaning}", "label")) for sign, meaning in meanings.items()]
     if "unsure" in roles:
         signs.append(Text.assemble((unsure_sign or "yellow:", "unsure"), (" the string is a guess", "label")))

@@ -12,6 +12,7 @@ from tabbridge.errors import UsageError
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.transcription import Note, Transcription
 from tabbridge.notation.score import notate
+from tabbridge.notation.style import USUAL, Style
 from tabbridge.ui.console import has_unicode, plain
 from tabbridge.ui.fretboard import Neck
 from tabbridge.ui.views.diagrams import chord_diagrams
@@ -51,9 +52,11 @@ def _neck_use(notes: Sequence[Note], instrument: Instrument, *, unicode: bool) -
     return [Neck(marks, instrument), Text("   ").join(key)]
 
 
-def print_report(console: Console, take: Transcription) -> None:
+def print_report(console: Console, take: Transcription, style: Style = USUAL) -> None:
+    """What was found comes last, where a long tab cannot push it off the screen."""
+    print_tab(console, notate(take, style))
+    console.print()
     _print_head(console, take)
-    print_tab(console, notate(take))
 
 
 def print_preview(
@@ -67,11 +70,12 @@ def print_preview(
     if not notes:
         where = f"its notes end at {clock(take.notes[-1].offset)}" if take.notes else "it has none at all"
         raise UsageError(f"{take.title} has no notes in that span ({where}); choose another --start or --end.")
-    marks = (event.chord for bar in bars for event in bar.events if event.chord and event.chord.frets)
+    marks = (
+        event.chord for bar in bars for voice in bar.voices for event in voice if event.chord and event.chord.frets
+    )
     shapes = list({(mark.symbol, mark.frets): mark for mark in marks}.values())
     width, unicode = console.width, has_unicode(console)
 
-    _print_head(console, replace(take, notes=tuple(notes)))
     _print_section(console, "Notes", piano_roll(notes, take.levels_db, bars, width=width, unicode=unicode))
     _print_section(console, "Tab")
     print_tab(console, score, bars)
@@ -79,3 +83,5 @@ def print_preview(
         _print_section(console, "Chords", chord_diagrams(shapes, width=width, unicode=unicode))
     _print_section(console, "Neck", _neck_use(notes, take.instrument, unicode=unicode))
     _print_section(console, "Least certain bars", least_certain(notes, bars))
+    console.print()
+    _print_head(console, replace(take, notes=tuple(notes)))

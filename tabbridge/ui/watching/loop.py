@@ -44,7 +44,7 @@ class _Outbox:
             complain(error)
         else:
             written = dict(zip(used.values(), product.contents.values(), strict=True))
-            keep_receipts(written, {"midi_layout": self._maker.midi_layout})
+            keep_receipts(written, self._maker.writing)
             announce(stem, product, written)
             for usual, path in used.items():
                 if path != usual:

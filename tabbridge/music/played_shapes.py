@@ -1,0 +1,60 @@
+"""The shapes that played notes make, and the diagram that agrees with them."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from tabbridge.music.chord_labels import parse_chord
+from tabbridge.music.chord_shapes import Frets, shape_for
+from tabbridge.music.instrument import Instrument
+from tabbridge.music.transcription import Chord, Note
+
+_HAND_SPAN = 4  # frets between the first finger and the last
+_CHORD_STRINGS = 3
+_RINGS_INTO_S = 0.08  # a shorter overlap is only a finger that lifts late
+
+
+def frets_of(notes: Iterable[Note], instrument: Instrument) -> Frets:
+    held = {note.string: note.fret for note in notes if not note.dead}
+    return tuple(held.get(string) for string in instrument.strings)
+
+
+def string_count(frets: Frets) -> int:
+    return len(frets) - frets.count(None)
+
+
+def is_part_of(frets: Frets, shape: Frets) -> bool:
+    return all(fret in (None, held) for fret, held in zip(frets, shape, strict=True))
+
+
+def played_frets(strokes: Sequence[Sequence[Note]], chord: Chord, instrument: Instrument) -> Frets:
+    """The grip that most of the strokes under a chord share, or () if they are a line of single notes.
+
+    Strings that were never played come from the chord's own shape, if it agrees on all the others.
+    """
+    harmony = parse_chord(chord.label)
+    pitched = [[note for note in notes if not note.dead] for notes in strokes]
+    if harmony is None or not _holds_a_chord(pitched, fewest=min(len(harmony.intervals), _CHORD_STRINGS)):
+        return ()
+    chordal = (notes for notes in pitched if len(notes) > 1 or any(n.midi % 12 in harmony.pitch_classes for n in notes))
+    shapes = Counter(frets_of(notes, instrument) for notes in chordal)
+    grip: Frets = (None,) * len(instrument.tuning)
+    for shape in sorted(shapes, key=lambda shape: -shapes[shape] * string_count(shape) ** 2):
+        joined = tuple(fret if held is None else held for fret, held in zip(shape, grip, strict=True))
+        fingers = [fret for fret in joined if fret]
+        reachable = not string_count(grip) or max(fingers, default=0) - min(fingers, default=0) <= _HAND_SPAN
+        if is_part_of(shape, joined) and reachable:
+            grip = joined
+    if string_count(grip) < 2:
+        return ()
+    usual = chord.frets if len(chord.frets) == len(grip) else shape_for(chord.label, instrument)
+    return usual if usual and is_part_of(grip, usual) else grip
+
+
+def _holds_a_chord(strokes: Sequence[Sequence[Note]], *, fewest: int) -> bool:
+    """Whether that many strings ever sound at once, struck together or one by one."""
+    sounding: list[Note] = []
+    for notes in filter(None, strokes):
+        sounding = [*(note for note in sounding if note.offset > notes[0].onset + _RINGS_INTO_S), *notes]
+        if len(notes) >= max(fewest, 2) or len({note.string for note in sounding}) >= _CHORD_STRINGS:
+            return True
+    return False

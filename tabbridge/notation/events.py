@@ -1,0 +1,76 @@
+"""One voice's chords as events: each with its written length, its ties and its marks, and the rests between."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from tabbridge.notation.grid import Grid
+from tabbridge.notation.layout import Layout, Piece
+from tabbridge.notation.marks import ringing
+from tabbridge.notation.model import EIGHTH, QUARTER, ChordMark, Event, Stroke, TabNote
+from tabbridge.notation.onset_groups import OnsetGroup
+from tabbridge.notation.written_chords import WrittenChord
+
+_STACCATO_SHARE = 0.38  # of its written length, under which a note is staccato
+
+Laid = tuple[Piece, Event]
+
+
+def lay_events(
+    chords: Sequence[WrittenChord],
+    span: tuple[int, int],
+    layout: Layout,
+    grid: Grid,
+    *,
+    levels: Mapping[int, str],
+    names: Mapping[int, ChordMark],
+    stops: Mapping[int, int],
+) -> Iterator[Laid]:
+    """Events that fill the span of ticks. `levels` holds each bar's dynamic.
+
+    `names` holds the chord name over a tick, and `stops` the tick at which the other voice ends the chord on one.
+    """
+    start, end = span
+    groups = [chord.group for chord in chords]
+    rings = ringing(groups)
+    heard_ends = grid.tick_at([group.end_s for group in groups]).tolist()
+    rings_until = 0.0
+    yield from _rests(start, chords[0].tick if chords else end, layout)
+    for index, chord in enumerate(chords):
+        following = chords[index + 1].tick if index + 1 < len(chords) else end
+        heard_end = rings_until = max(heard_ends[index], rings_until if rings[index] else 0.0)
+        linked = any(note.left_by for note in chord.notes)
+        latest = min(following, stops.get(chord.tick, following))
+        stop = following if linked else layout.written_end(chord.tick, min(heard_end, latest), latest)
+        pieces = list(layout.pieces(chord.tick, stop, rest=False))
+        dynamic = levels[pieces[0].bar]
+        short = heard_end - chord.tick < _STACCATO_SHARE * (stop - chord.tick) and EIGHTH < stop - chord.tick <= QUARTER
+        damped = all(note.dead or note.palm_mute for note in chord.notes)
+        for count, piece in enumerate(pieces):
+            notes = tuple(_part_of(note, first=count == 0, last=count == len(pieces) - 1) for note in chord.notes)
+            event = Event(0, piece.value, notes, let_ring=rings[index] and not damped, dynamic=dynamic)
+            if count == 0:
+                staccato = short and len(pieces) == 1 and not (rings[index] or linked or damped)
+                event = replace(
+                    event, stroke=_stroke(chord.group, grid), staccato=staccato, chord=names.get(chord.tick)
+                )
+            yield piece, event
+        yield from _rests(stop, following, layout, dynamic)
+
+
+def _rests(start: int, end: int, layout: Layout, dynamic: str = "mf") -> list[Laid]:
+    return [(piece, Event(0, piece.value, dynamic=dynamic)) for piece in layout.pieces(start, end, rest=True)]
+
+
+def _part_of(note: TabNote, *, first: bool, last: bool) -> TabNote:
+    """One of the tied values of a note. How it begins stands on the first, and how it is left on the last."""
+    if not first:
+        note = replace(note, tied_back=True, reached_by=None, slides_in_from=None, grace=None, bend=None)
+    return note if last else replace(note, tied_on=True, left_by=None)
+
+
+def _stroke(group: OnsetGroup, grid: Grid) -> Stroke | None:
+    down = group.strummed_down()
+    if down is None:
+        return None
+    start, end = grid.tick_at([group.notes[0].onset, group.notes[-1].onset])
+    return Stroke(down, round((end - start) / (len(group.notes) - 1)))
