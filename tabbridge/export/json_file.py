@@ -47,8 +47,7 @@ def _note_row(note: Note) -> dict[str, Any]:
     return {key: value for key, value in row.items() if value is not None}
 
 
-def _dumps(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False, allow_nan=False, default=lambda numpy_scalar: numpy_scalar.item())
+_dumps = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda numpy_scalar: numpy_scalar.item()).encode
 
 
 def _member(key: str, value: object) -> str:

@@ -24,10 +24,11 @@ class Standing(Enum):
 
 @dataclass(frozen=True)
 class Receipt:
-    """`writing` holds the keywords of `encode_as` that the file was written with."""
+    """`writing` holds the keywords of `encode_as` that the file was written with, and `source` its one input."""
 
     sha256: str
     writing: dict[str, Any]
+    source: str | None
     corrected: bool
 
 
@@ -50,10 +51,13 @@ def state_path(kind: str, about: Path) -> Path:
     return folder / kind / f"{digest(os.fsencode(os.path.normcase(os.path.realpath(about))))[:32]}.json"
 
 
-def keep_receipts(files: Mapping[Path, bytes], writing: Mapping[str, Any], *, corrected: bool = False) -> None:
+def keep_receipts(
+    files: Mapping[Path, bytes], writing: Mapping[str, Any], *, source: Path | None = None, corrected: bool = False
+) -> None:
     """A receipt that cannot be kept only costs a more careful question later."""
+    origin = os.path.abspath(source) if source else None
     for path, data in files.items():
-        receipt = {"format_version": _FORMAT_VERSION, **vars(Receipt(digest(data), dict(writing), corrected))}
+        receipt = {"format_version": _FORMAT_VERSION, **vars(Receipt(digest(data), dict(writing), origin, corrected))}
         with contextlib.suppress(OSError, RuntimeError):  # RuntimeError: there is no home folder
             place = state_path("written", path)
             place.parent.mkdir(parents=True, exist_ok=True)
@@ -64,7 +68,7 @@ def receipt_for(path: Path) -> Receipt | None:
     try:
         stored = json.loads(state_path("written", path).read_bytes())
         if stored["format_version"] == _FORMAT_VERSION:
-            return Receipt(stored["sha256"], dict(stored["writing"]), bool(stored["corrected"]))
+            return Receipt(stored["sha256"], dict(stored["writing"]), stored["source"], bool(stored["corrected"]))
     except (OSError, RuntimeError, ValueError, LookupError, TypeError):
         pass
     return None

@@ -41,23 +41,18 @@ def played(samples: Samples, name: str) -> Feed:
     return Feed(name, RATE, 1, blocks())
 
 
-def _sounddevice() -> Any:
+def load_sounddevice() -> Any:
+    """Its wheels bring PortAudio on Windows and macOS, but not on Linux."""
     try:
         import sounddevice
-    except ImportError:
-        raise TabbridgeError(
-            "A sound card needs the 'live' extra; install it (pip install sounddevice), or name a file to listen to."
-        ) from None
     except OSError:
-        raise TabbridgeError(
-            "A sound card needs PortAudio; install it (apt install libportaudio2), or name a file to listen to."
-        ) from None
+        raise TabbridgeError("A sound card needs PortAudio; install it (apt install libportaudio2).") from None
     return sounddevice
 
 
 def devices() -> list[dict[str, Any]]:
     """PortAudio's description of each device, those with no input too."""
-    return list(_sounddevice().query_devices())
+    return list(load_sounddevice().query_devices())
 
 
 def describe(device: dict[str, Any]) -> str:
@@ -73,7 +68,7 @@ def _chosen(wanted: str | None) -> dict[str, Any]:
     if not inputs:
         raise TabbridgeError(f"No sound card with an input is connected ({found}); plug one in, or name a file.")
     if wanted is None:
-        return next((device for device in inputs if device["index"] == _sounddevice().default.device[0]), inputs[0])
+        return next((device for device in inputs if device["index"] == load_sounddevice().default.device[0]), inputs[0])
     exact = [device for device in inputs if wanted.casefold() in (str(device["index"]), device["name"].casefold())]
     named = [device for device in inputs if wanted.casefold() in device["name"].casefold() and not wanted.isdigit()]
     if not (exact or named):
@@ -84,7 +79,7 @@ def _chosen(wanted: str | None) -> dict[str, Any]:
 @contextmanager
 def sound_card(wanted: str | None = None, *, channel: Channel = None) -> Iterator[Feed]:
     """One channel, counted from 1, or else the first two: on many interfaces the instrument input is the second."""
-    sounddevice, device = _sounddevice(), _chosen(wanted)
+    sounddevice, device = load_sounddevice(), _chosen(wanted)
     name, available = device["name"], device["max_input_channels"]
     if isinstance(channel, int) and channel > available:
         raise UsageError(f"There is no channel {channel} on {describe(device)}; choose a lower one.")

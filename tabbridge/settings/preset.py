@@ -18,6 +18,8 @@ from tabbridge.settings.text import read_text, syntax_advice
 STRING_METHODS = ("comb", "partials", "regression", "bayes", "physical")
 NOTE_METHODS = ("salience", "templates")
 
+# Users could name presets so before these were stock, and theirs must go on loading.
+_LATER_STOCK_NAMES = ("acoustic", "classical", "guitar", "8-string")
 _FORMAT_VERSION = 1
 _LIMIT_MB = 1
 _MAX_INSTRUMENTS = 16
@@ -73,8 +75,12 @@ def user_presets() -> dict[str, Path]:
     return _presets_in(user_folder())
 
 
+def is_reserved(name: str) -> bool:
+    """Such a name always means the stock preset, so that a script gives the same result for everyone."""
+    return match_name(name, stock_presets()) is not None and not match_name(name, _LATER_STOCK_NAMES)
+
+
 def find_preset(name_or_path: str | Path, *, beside: Path = Path()) -> Path:
-    """A stock name always means the stock preset, so that a script gives the same result for everyone."""
     text = str(name_or_path)
     path = beside / os.path.expanduser(text)
     if isinstance(name_or_path, Path) or re.search(r"[/\\]", text):
@@ -84,7 +90,8 @@ def find_preset(name_or_path: str | Path, *, beside: Path = Path()) -> Path:
         return path
     wanted = text[: -len(".toml")] if is_file_name else text
     names: list[str] = []
-    for listing in (user_presets,) if is_file_name else (stock_presets, user_presets):
+    in_order = (stock_presets, user_presets) if is_reserved(wanted) else (user_presets, stock_presets)
+    for listing in (user_presets,) if is_file_name else in_order:
         presets = listing()
         if name := match_name(wanted, presets):
             return presets[name]

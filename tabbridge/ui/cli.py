@@ -18,6 +18,7 @@ from tabbridge.errors import UsageError
 _COMMANDS = {
     "transcribe": "Turn stems into Guitar Pro tab and MIDI.",
     "preview": "Show a take in the terminal; write nothing.",
+    "edit": "Correct a take in the terminal, by ear.",
     "export": "Write a take's JSON in other formats, tempo or tuning.",
     "identify": "Name the note or chord in each clip, with its strings.",
     "calibrate": "Measure your own guitar and save it as a preset.",

@@ -17,6 +17,10 @@ THEME = Theme(
         "wire": "dim",
         "fret": "bold",
         "unsure": "yellow",
+        "pinned": "bold underline green",
+        "changed": "bold bright_blue",
+        "cursor": "reverse",
+        "key": "bold",
         "chord": "bold cyan",
         "technique": "magenta",
         "level": "blue",
@@ -86,12 +90,12 @@ def complain(message: object) -> None:
 
 def can_ask() -> bool:
     """Only a person at a terminal is asked: no pipe, no redirection and no job in the background."""
-    try:
-        if not all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):
-            return False
-        return sys.platform == "win32" or os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
-    except (OSError, ValueError):
+    if not all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):
         return False
+    try:
+        return sys.platform == "win32" or os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+    except OSError:  # a terminal without job control
+        return True
 
 
 def confirm(question: str) -> bool:

@@ -26,10 +26,16 @@ def string_names(instrument: Instrument) -> list[str]:
 class Neck:
     """A neck that fits the width it is given. `marks` maps (string, fret) to (Unicode sign, ASCII sign, style)."""
 
-    def __init__(self, marks: Mapping[tuple[int, int], tuple[str, str, str]], instrument: Instrument) -> None:
+    def __init__(
+        self,
+        marks: Mapping[tuple[int, int], tuple[str, str, str]],
+        instrument: Instrument,
+        *,
+        frets: int = _SHORTEST_NECK,
+    ) -> None:
         self._marks = marks
         self._instrument = instrument
-        shortest = min(_SHORTEST_NECK, instrument.max_fret - instrument.capo)
+        shortest = min(frets, instrument.max_fret - instrument.capo)
         self._frets = max([shortest, *(fret for _, fret in marks)])
 
     def _cell_width(self, width: int) -> int:
@@ -44,14 +50,17 @@ class Neck:
         cell = self._cell_width(options.max_width)
         before, after = (cell - 1) // 2, (cell - 2) // 2
         for string, name in zip(self._instrument.strings, string_names(self._instrument), strict=True):
-            line = Text(f"{name} ", no_wrap=True, overflow="crop")
+            line, bare = Text(f"{name} ", no_wrap=True, overflow="crop"), ""
             for fret in range(self._frets + 1):
-                empty = wire if fret else " "
-                fancy, simple, style = self._marks.get((string, fret), (empty, empty, "dim"))
-                line.append(wire * before if fret else "", "dim")
-                line.append(simple if options.ascii_only else fancy, style)
-                line.append(wire * after + fret_wire if fret else f" {nut}", "dim")
-            yield line
+                bare += wire * before if fret else ""
+                if (string, fret) in self._marks:
+                    fancy, simple, style = self._marks[string, fret]
+                    line.append(bare, "dim").append(simple if options.ascii_only else fancy, style)
+                    bare = ""
+                else:
+                    bare += wire if fret else " "
+                bare += wire * after + fret_wire if fret else f" {nut}"
+            yield line.append(bare, "dim")
         numbered = (fret if fret in _INLAYS or fret == 1 else "" for fret in range(1, self._frets + 1))
         numbers = "".join(f"{fret:>{max(before + 1, 2)}}".ljust(cell) for fret in numbered)
         capo = f"c{self._instrument.capo}" if self._instrument.capo else ""

@@ -35,7 +35,7 @@ class WritingPlan(Generic[_Key]):
     def write(self, key: _Key, contents: Mapping[Path, bytes], writing: Mapping[str, Any]) -> list[Path]:
         files = {path: contents[path] for path in self.outputs[key]}
         write_together(files, force=self._replaces(key))
-        keep_receipts(files, writing)
+        keep_receipts(files, writing, source=key if isinstance(key, Path) else None)
         return list(files)
 
 

@@ -96,7 +96,7 @@ def test_a_file_is_played_and_then_transcribed(tmp_path):
 )
 def test_with_no_device_it_lists_what_it_found(monkeypatch, tmp_path, inputs, words):
     found = [{"index": 0, "name": "HDMI", "max_input_channels": inputs}]
-    monkeypatch.setattr(sound_card, "_sounddevice", lambda: SimpleNamespace(query_devices=lambda: found))
+    monkeypatch.setattr(sound_card, "load_sounddevice", lambda: SimpleNamespace(query_devices=lambda: found))
     result = CliRunner().invoke(cli, ["listen", "--device", "usb", "-o", str(tmp_path)])
     assert result.exit_code and words in result.stderr and "found 0: HDMI" in result.stderr
     assert not list(tmp_path.iterdir())

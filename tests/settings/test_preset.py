@@ -146,6 +146,15 @@ def test_the_users_folder_adds_names_and_hides_none(tmp_path, monkeypatch):
         load_preset("my bas")
 
 
+def test_a_users_preset_keeps_a_name_that_became_stock_later(tmp_path, monkeypatch):
+    monkeypatch.setenv("TABBRIDGE_PRESETS", str(tmp_path))
+    stock = stock_presets()
+    monkeypatch.setattr("tabbridge.settings.preset.stock_presets", lambda: stock | {"acoustic": stock["steel"]})
+    assert load_preset("acoustic").instruments[0].kind == "steel"
+    (tmp_path / "acoustic.toml").write_bytes(VERSION_1.read_bytes())
+    assert load_preset("Acoustic").description == "Zoë's bass"
+
+
 def test_files_are_found_beside_the_preset(tmp_path):
     (tmp_path / "Amp.vst3").mkdir()
     (tmp_path / "lead.vstpreset").touch()

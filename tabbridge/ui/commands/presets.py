@@ -5,8 +5,16 @@ from pathlib import Path
 import click
 
 from tabbridge.errors import UsageError
-from tabbridge.settings.parsing import match_name, tuning_notes
-from tabbridge.settings.preset import find_preset, load_preset, preset_text, stock_presets, user_folder, user_presets
+from tabbridge.settings.parsing import tuning_notes
+from tabbridge.settings.preset import (
+    find_preset,
+    is_reserved,
+    load_preset,
+    preset_text,
+    stock_presets,
+    user_folder,
+    user_presets,
+)
 
 
 def _description(path: Path) -> tuple[str, str]:
@@ -30,8 +38,8 @@ def _list() -> None:
     from tabbridge.ui.console import out, plain, say
 
     stock = stock_presets()
-    # A stock name always means the stock preset; the file's name still reaches the user's.
-    own = {path.name if match_name(name, stock) else name: path for name, path in user_presets().items()}
+    # Where the name means the stock preset, the file's name still reaches the user's.
+    own = {path.name if is_reserved(name) else name: path for name, path in user_presets().items()}
     for heading, presets in (("Stock presets", stock), (f"\nYour presets, in {plain(user_folder())}", own)):
         out.print(heading, style="heading", soft_wrap=True)
         table = Table.grid(padding=(0, 2))

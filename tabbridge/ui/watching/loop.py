@@ -44,7 +44,7 @@ class _Outbox:
             complain(error)
         else:
             written = dict(zip(used.values(), product.contents.values(), strict=True))
-            keep_receipts(written, self._maker.writing)
+            keep_receipts(written, self._maker.writing, source=stem)
             announce(stem, product, written)
             for usual, path in used.items():
                 if path != usual:

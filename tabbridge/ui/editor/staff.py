@@ -1,0 +1,200 @@
+"""The tab with its bar numbers, chords and rhythm. Only the bars that changed are laid out again."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+
+from rich.segment import Segment
+
+from tabbridge.jobs.editing.draft import is_doubtful
+from tabbridge.jobs.editing.marks import bend_semitones
+from tabbridge.jobs.editing.sheet import Sheet, SheetBar, Slot
+from tabbridge.music.transcription import SURE, Note, Transcription
+from tabbridge.notation.model import QUARTER
+from tabbridge.ui.console import THEME
+from tabbridge.ui.fretboard import string_names
+
+Row = list[Segment]
+
+ROWS_BESIDE_STRINGS = 3  # bar numbers, chords and rhythm
+_MARGIN = 3  # a string's name and the opening line
+_VALUE_LETTERS = {1: "W", 2: "H", 4: "Q", 8: "E", 16: "S", 32: "T", 64: "X"}
+_BEFORE_FRET = {"hammer-on": "h", "pull-off": "p", "slide": "/"}
+
+
+@dataclass(frozen=True)
+class _Column:
+    """`notes` holds (a note's place among its bar's notes, its text). Each column starts with one empty character."""
+
+    width: int
+    notes: tuple[tuple[int, str], ...] = ()
+    rhythm: str = ""
+    chord: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class _LaidBar:
+    bar: SheetBar
+    heading: str
+    placed: list[tuple[int, Note]]
+    columns: list[_Column]
+    width: int
+
+
+# A bar's index, and those of its columns that stand in one row.
+_Piece = tuple[int, range]
+# The places among a bar's notes of the cursor, if it is there, and of those that were just changed.
+_Marks = tuple[int | None, tuple[int, ...]]
+
+
+def _written(note: Note, unsure_sign: str) -> str:
+    fret = "x" if "dead" in note.techniques else str(note.fret)
+    text = f"({fret})" if note.confidence < SURE else fret
+    if note.techniques:
+        before = "".join(_BEFORE_FRET.get(name, "") for name in note.techniques)
+        bend = f"b{note.fret + bend_semitones(note)}" if "bend" in note.techniques else ""
+        text = before + text + bend + "~" * ("vibrato" in note.techniques) + "m" * ("palm-mute" in note.techniques)
+    return text + unsure_sign * note.unsure
+
+
+def _rhythm(slot: Slot, *, struck: bool) -> str:
+    text = _VALUE_LETTERS.get(slot.value.base, "?") + "." * slot.value.dotted + "3" * slot.value.triplet
+    return text if struck else text.lower() if slot.rest else f"+{text}"
+
+
+def _columns(bar: SheetBar, placed: list[tuple[int, Note]], unsure_sign: str) -> Iterator[_Column]:
+    """A column for each tick, and one more before it for a grace note."""
+    slots = {slot.tick: slot for slot in bar.slots}
+    stacks: dict[int, list[dict[int, tuple[int, str]]]] = {tick: [{}] for tick in slots}
+    for place, (tick, note) in reversed(list(enumerate(placed))):
+        stack = stacks.setdefault(tick, [{}])
+        if note.string in stack[0]:
+            stack.insert(0, {})
+        stack[0][note.string] = place, _written(note, unsure_sign)
+    for tick in sorted(stacks):
+        for notes in stacks[tick]:
+            slot = slots.get(tick) if notes is stacks[tick][-1] else None
+            rhythm = _rhythm(slot, struck=bool(notes)) if slot else ""
+            # Longer notes get more room, as in engraving.
+            room = round(2 * (slot.value.ticks / QUARTER) ** 0.6) if slot else 1
+            width = 1 + max(room, len(rhythm), *(len(text) for _, text in notes.values()))
+            yield _Column(width, tuple(notes.values()), rhythm, slot.chord if slot else "")
+    yield _Column(2)  # the bar line
+
+
+def _caption(words: Sequence[tuple[int, str]], style: str) -> Row:
+    """Each word at its place, or just after the one before if that is in the way."""
+    text = ""
+    for place, word in words:
+        text = text.ljust(place) + word + " " if word else text
+    return [Segment(text, THEME.styles[style])]
+
+
+def _note_style(note: Note) -> str:
+    return "pinned" if note.pinned else "unsure" if is_doubtful(note) else "fret"
+
+
+@lru_cache(maxsize=32)
+def _drawn(pieces: tuple[tuple[_LaidBar, range, _Marks], ...], names: tuple[str, ...]) -> list[Row]:
+    """One row of bars. Each string is first a list of (character, style)."""
+    strings = [[*((char, "heading") for char in name), ("|", "wire")] for name in names]
+    numbers, chords, rhythm, on_top = [], [], [], []
+    for laid, span, (cursor, changed) in pieces:
+        numbers.append((len(strings[0]), laid.heading))
+        for column in laid.columns[span.start : span.stop]:
+            at = len(strings[0]) + 1
+            chords.append((at, column.chord))
+            rhythm.append((at, column.rhythm))
+            for line in strings:
+                line += [("-", "wire")] * (column.width - 1) + [("|" if column is laid.columns[-1] else "-", "wire")]
+            for place, text in column.notes:
+                note = laid.placed[place][1]
+                line = strings[note.string - 1]
+                line[at : at + len(text)] = [(char, _note_style(note)) for char in text]
+                if place in changed:
+                    line[at - 1 : at + len(text)] = [(char, "changed") for char in f"*{text}"]
+                if place == cursor:
+                    on_top.append((line, at - 1, f"[{text}]"))
+    for line, at, text in on_top:
+        line[at : at + len(text)] = [(char, "cursor") for char in text]
+    runs = (groupby(line, key=lambda cell: cell[1]) for line in strings)
+    tab = [[Segment("".join(char for char, _ in run), THEME.styles[style]) for style, run in line] for line in runs]
+    return [_caption(numbers, "label"), _caption(chords, "chord"), *tab, _caption(rhythm, "label")]
+
+
+class Staff:
+    def __init__(self, *, unsure_sign: str) -> None:
+        self._unsure_sign = unsure_sign
+        self._laid_for: tuple[object, object, int] = (None, None, 0)
+        self._bars: list[_LaidBar] = []
+        self._indices: list[list[int]] = []
+        self._rows: list[list[_Piece]] = []
+        self._top = 0
+
+    def _lay_out(self, notes: Sequence[Note], sheet: Sheet, width: int) -> None:
+        if self._laid_for[0] is notes and self._laid_for[1:] == (sheet, width):
+            return
+        self._laid_for = notes, sheet, width
+        self._indices = [[] for _ in sheet.bars]
+        placed: list[list[tuple[int, Note]]] = [[] for _ in sheet.bars]
+        for index, note in enumerate(notes):
+            bar, tick = sheet.place_of(note)
+            self._indices[bar].append(index)
+            placed[bar].append((tick, note))
+        before, self._bars = dict(enumerate(self._bars)), []
+        for index, sheet_bar in enumerate(sheet.bars):
+            new_meter = index == 0 or sheet_bar.meter != sheet.bars[index - 1].meter
+            heading = str(sheet_bar.number) + (" ({}/{})".format(*sheet_bar.meter) if new_meter else "")
+            laid = before.get(index)
+            if laid is None or (laid.bar, laid.heading, laid.placed) != (sheet_bar, heading, placed[index]):
+                columns = list(_columns(sheet_bar, placed[index], self._unsure_sign))
+                laid = _LaidBar(sheet_bar, heading, placed[index], columns, sum(column.width for column in columns))
+            self._bars.append(laid)
+        self._rows = list(self._wrapped(width - _MARGIN))
+
+    def _wrapped(self, room: int) -> Iterator[list[_Piece]]:
+        """Whole bars where they fit. One that is wider than the screen is broken between two columns."""
+        row: list[_Piece] = []
+        used = 0
+        for index, bar in enumerate(self._bars):
+            if row and used + bar.width > room:
+                yield row
+                row, used = [], 0
+            first = 0
+            if bar.width <= room:
+                used += bar.width
+            else:
+                for number, column in enumerate(bar.columns[:-1]):
+                    if used and used + column.width + bar.columns[-1].width > room:
+                        yield [(index, range(first, number))]
+                        first, used = number, 0
+                    used += column.width
+                used += bar.columns[-1].width
+            row.append((index, range(first, len(bar.columns))))
+        yield row
+
+    def _row_of(self, bar: int, cursor: int) -> int:
+        place = self._indices[bar].index(cursor)
+        column = next(n for n, each in enumerate(self._bars[bar].columns) if place in dict(each.notes))
+        return next(n for n, row in enumerate(self._rows) if any(at == bar and column in span for at, span in row))
+
+    def _marks(self, bar: int, cursor: int, changed: Collection[int]) -> _Marks:
+        indices = self._indices[bar]
+        moved = tuple(place for place, index in enumerate(indices) if index in changed)
+        return indices.index(cursor) if cursor in indices else None, moved
+
+    def lines(
+        self, draft: Transcription, sheet: Sheet, cursor: int, changed: Collection[int], size: tuple[int, int]
+    ) -> list[Row]:
+        """As many whole rows as fit, scrolled no further than it takes to show the cursor and what follows it."""
+        width, height = size
+        self._lay_out(draft.notes, sheet, width)
+        count = max(height // (len(draft.instrument.tuning) + ROWS_BESIDE_STRINGS), 1)
+        row = self._row_of(sheet.place_of(draft.notes[cursor])[0], cursor)
+        self._top = min(max(self._top, row - count + 1 + (count > 2)), row, max(len(self._rows) - count, 0))
+        names, lines = tuple(string_names(draft.instrument)), []
+        for shown in self._rows[self._top : self._top + count]:
+            pieces = tuple((self._bars[bar], span, self._marks(bar, cursor, changed)) for bar, span in shown)
+            lines += _drawn(pieces, names)
+        return lines
