@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from tabbridge.jobs.calibrate import calibrate
     from tabbridge.jobs.identify import identify
     from tabbridge.jobs.rework import rework
+    from tabbridge.jobs.song import make_song
     from tabbridge.jobs.transcribe import transcribe
     from tabbridge.music.instrument import Instrument
+    from tabbridge.music.song import Song
     from tabbridge.music.transcription import Beat, Chord, Note, Transcription
     from tabbridge.settings.preset import preset_to_toml
 
@@ -24,11 +26,13 @@ __all__ = [
     "Instrument",
     "NoNotesError",
     "Note",
+    "Song",
     "TabbridgeError",
     "Transcription",
     "UsageError",
     "calibrate",
     "identify",
+    "make_song",
     "preset_to_toml",
     "read_json",
     "rework",
@@ -48,6 +52,8 @@ _HOMES = {
     "jobs.identify": ("identify",),
     "music.instrument": ("Instrument",),
     "jobs.rework": ("rework",),
+    "jobs.song": ("make_song",),
+    "music.song": ("Song",),
     "jobs.transcribe": ("transcribe",),
     "settings.preset": ("preset_to_toml",),
     "music.transcription": ("Beat", "Chord", "Note", "Transcription"),

@@ -10,7 +10,8 @@ import numpy as np
 from lab.corpus import takes
 from lab.train.harmony.composed import compose
 from lab.train.harmony.performances import Performance, accented, drifting, held_out, in_meter, labels_of, retimed
-from tabbridge.engine.beats.track import Pulse, find_beats
+from tabbridge.engine.beats.pulse import Pulse
+from tabbridge.engine.beats.track import find_beats
 from tabbridge.jobs.transcribe import transcribe
 
 

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from tabbridge.host.stem import open_stem
 from tabbridge.jobs.choices import candidate_instruments, tuning_is_open
 from tabbridge.jobs.hearing import Listening, hear_stem
-from tabbridge.jobs.pulse import check_pulse, with_beats
+from tabbridge.jobs.pulse import checked_timing, with_beats
 from tabbridge.music.transcription import LEVEL_STEP_S, Transcription
 from tabbridge.settings.parsing import SENSITIVITIES, Channel, parse_effect, parse_name
 from tabbridge.settings.preset import NOTE_METHODS, STRING_METHODS, Preset, load_preset
@@ -30,6 +30,7 @@ def transcribe(
     max_fret: int | None = None,
     tempo_bpm: float | None = None,
     meter: tuple[int, int] | None = None,
+    beat_from: str | os.PathLike[str] | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
     channel: Channel = None,
@@ -49,7 +50,7 @@ def transcribe(
     instruments = candidate_instruments(preset, tuning=tuning, capo=capo, max_fret=max_fret)
     string_method = parse_name(string_method or preset.string_method, STRING_METHODS, what="string method")
     note_method = parse_name(note_method or preset.note_method, NOTE_METHODS, what="note method")
-    check_pulse(tempo_bpm, meter)
+    timing = checked_timing(tempo_bpm, meter, beat_from)
     chain = (*preset.effects, *map(parse_effect, effects))
     report = progress or (lambda stage, share: None)
     path = None if isinstance(source, np.ndarray) else Path(source)
@@ -71,7 +72,7 @@ def transcribe(
         threadpool_limits(1),  # the engine runs its own threads, and sums must not depend on the number of cores
     ):
         heard_part = hear_stem(stem, listening, path=path, report=report)
-        result = with_beats(_delayed(heard_part, start_s or 0.0), tempo_bpm, meter)
+        (result,) = with_beats([_delayed(heard_part, start_s or 0.0)], timing)
     report("Done", 1.0)
     return result
 

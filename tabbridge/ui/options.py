@@ -78,6 +78,14 @@ def _shortest(text: str) -> int:
     return int(value)
 
 
+def _song_name(text: str) -> str:
+    name, _, extension = text.strip().rpartition(".")
+    name = name if name and extension.lower() in FORMATS else text.strip()
+    if not name.strip(".") or name != Path(name).name:
+        raise UsageError(f"'{text}' is no name for a song; give one without a folder, and the folder with -o.")
+    return name
+
+
 def _tuning(text: str) -> str:
     return "auto" if text.strip().lower() == "auto" else text
 
@@ -120,6 +128,12 @@ rhythm_options = _stacked(
         help="The project's tempo in quarter notes; estimated if left out.",
     ),
     click.option("--meter", type=_Parsed("N/D", parse_meter), help="For example 3/4 or 6/8; estimated if left out."),
+    click.option(
+        "--beat-from",
+        metavar="FILE",
+        type=ANY_PATH,
+        help="Take the beat and bars from drums, a click, a mix, or a MIDI file with the project's tempo map.",
+    ),
 )
 span_options = _stacked(
     click.option("--start", "start_s", type=_Parsed("S", parse_time), help="Begin here, in seconds or as 1:23."),
@@ -157,6 +171,11 @@ hearing_options = _stacked(instrument_options, rhythm_options, audio_options, do
 
 force_option = click.option("--force", is_flag=True, help="Replace files that exist.")
 skip_option = click.option("--skip-existing", is_flag=True, help="Leave alone what has all its outputs already.")
+song_option = click.option(
+    "--song",
+    type=_Parsed("NAME", _song_name),
+    help="Write one NAME.gp5 with a track for each stem, all on the same bars.",
+)
 jobs_option = click.option(
     "--jobs", "-j", type=_number("N", 1, 60), help="Stems at a time; by default one a core, up to 8."
 )
@@ -192,6 +211,8 @@ output_options = _stacked(
     click.option("--shortest", type=_Parsed("8|16|32", _shortest), help="The shortest note value to write."),
     click.option("--as-played", is_flag=True, help="Write each strum with just the strings that were heard."),
 )
+TIMING_OPTIONS = ("tempo_bpm", "meter", "beat_from")
+CHANGES = (*TIMING_OPTIONS, "tuning", "capo", "max_fret")  # what can be done to a take without its audio
 WRITING_OPTIONS = ("midi_layout", "quantize", "shortest", "as_played")
 
 

@@ -58,6 +58,13 @@ def check_span(start_s: float | None, end_s: float | None) -> None:
         raise UsageError(f"--end ({end_s:g} s) must come after --start ({start_s or 0:g} s).")
 
 
+def check_timing(options: Mapping[str, Any]) -> None:
+    if options.get("beat_from") is not None:
+        from tabbridge.jobs.pulse import checked_timing
+
+        checked_timing(options["tempo_bpm"], options["meter"], options["beat_from"])
+
+
 @dataclass(frozen=True)
 class Hearing:
     """Gets a take by listening to a stem. `options` are keywords of `jobs.transcribe`."""
@@ -74,6 +81,7 @@ class Hearing:
             from tabbridge.jobs.choices import candidate_instruments
 
             candidate_instruments(preset, **neck)
+        check_timing(options)
         return cls({**options, "preset": preset})
 
     def __call__(self, source: Path, progress: Progress) -> Transcription:
@@ -87,6 +95,8 @@ def _edited_pulse(take: Transcription) -> dict[str, Any]:
     """The tempo and metre where the beats contradict them: someone typed them in, and wants the beats laid again."""
     from tabbridge.notation.model import QUARTER, bar_ticks, beat_ticks
 
+    if take.meter_changes:
+        return {}
     periods_s = [later.time - earlier.time for earlier, later in pairwise(take.beats)]
     bar_lengths = {earlier.beat_in_bar for earlier, later in pairwise(take.beats) if later.beat_in_bar == 1}
     beat = beat_ticks(take.meter)
@@ -111,7 +121,8 @@ class Reading:
         take = read_json(source)
         if not take.notes:
             raise TabbridgeError(f"{source} holds no notes; transcribe the stem again.")
-        changes = _edited_pulse(take) | {key: value for key, value in self.options.items() if value is not None}
+        changes = {key: value for key, value in self.options.items() if value is not None}
+        changes = changes if "beat_from" in changes else _edited_pulse(take) | changes
         if not changes:
             return take
         from tabbridge.jobs.rework import rework

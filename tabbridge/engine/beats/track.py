@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,32 +9,18 @@ from tabbridge.engine.beats import bars, project
 from tabbridge.engine.beats.free import free_beats, smoothed
 from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, closest_learned, is_uneven, quarters_per_beat
 from tabbridge.engine.beats.proposer import PERIODS_S
+from tabbridge.engine.beats.pulse import EARLY_S, Pulse, extended, pulse_of
 from tabbridge.engine.beats.rescorer import RIVALS, recounted
 from tabbridge.engine.beats.steady import Grid, best_phase, fitted, likely_grids
 from tabbridge.engine.beats.take import FIRST_ONSET_S, Take, listen
-from tabbridge.engine.notes.events import Indices
 from tabbridge.music.transcription import Beat, Chord, Note
 from tabbridge.samples import Floats
 
-_EARLY_S = 0.07  # a note this far ahead of a beat is on it
 _LEAD_S = 2.0
 _FEWEST_ONSETS = 4
 _GRIDS_RESCORED = 5
 _FREE_MARGIN = 1.8
 _TIGHTNESS_WEIGHT = 4.0
-
-
-@dataclass(frozen=True)
-class Pulse:
-    """`beats` leave no gap from the first note to the last, and no bar is longer than the metre says.
-
-    The first beat is before second 0 if the stem starts between two. `tempo_bpm` counts quarter notes in every metre,
-    and is the median for a free take.
-    """
-
-    beats: tuple[Beat, ...]
-    tempo_bpm: float
-    meter: Meter
 
 
 def find_beats(
@@ -89,8 +74,8 @@ def _to_click(take: Take, grids: list[Grid], meter: Meter | None) -> Pulse:
 
 
 def _without_click(take: Take, path: Floats, meter: Meter | None) -> Pulse:
-    played = path[(path > take.onsets_s[0] - _EARLY_S) & (path < take.onsets_s[-1] + _EARLY_S)]
-    path = _extended(played if len(played) > 2 else path, take.reward.length_s)
+    played = path[(path > take.onsets_s[0] - EARLY_S) & (path < take.onsets_s[-1] + EARLY_S)]
+    path = extended(played if len(played) > 2 else path, -_LEAD_S, take.reward.length_s)
     rivals = [recounted(path, *rival) for rival in _rivals(float(np.median(np.diff(path))), meter)]
     index, heard = take.best(rivals, meter)
     return _written(take, rivals[index], heard, meter, free=True)
@@ -103,13 +88,6 @@ def _written(take: Take, beats: Floats, heard: Meter, given: Meter | None, *, fr
         rivals = [recounted(beats, length, shift) for shift in range(math.ceil(length))]
         beats = rivals[take.best(rivals, heard)[0]]
     return _in_bars(take, beats, given or heard, free=free, short_bars=given is None)
-
-
-def _extended(beats: Floats, end_s: float) -> Floats:
-    """The beats carried on at their first and last tempo, from well before the first note to the end."""
-    before = Grid(beats[0], beats[1] - beats[0]).beats(-_LEAD_S, beats[0] - _EARLY_S)[:-1]
-    after = Grid(beats[-1], beats[-1] - beats[-2]).beats(beats[-1] + _EARLY_S, end_s)[1:]
-    return np.r_[before, beats, after]
 
 
 def _of_few(take: Take, meter: Meter) -> Pulse:
@@ -146,17 +124,7 @@ def _in_bars(take: Take, beats: Floats, meter: Meter, *, free: bool = False, sho
     beats, counts = bars.count_beats(
         beats, evidence, take.onsets_s, beats_per_bar(meter), free=free, short_bars=short_bars
     )
-    tempo_bpm = round(60 / float(np.median(np.diff(beats))) * quarters_per_beat(meter), 1 if free else 6)
-    return Pulse(_played(take, beats + take.zero_s, counts), tempo_bpm, meter)
-
-
-def _played(take: Take, beats: Floats, counts: Indices) -> tuple[Beat, ...]:
-    """From the bar of the first note, as far as the stem holds it, to the beat on which the last note has ended."""
-    early_s = min(_EARLY_S, float(beats[1] - beats[0]) / 8)
-    first = max(int(np.searchsorted(beats, take.zero_s + FIRST_ONSET_S + early_s)) - 1, 0)
-    first = min(first, max(first - int(counts[first]) + 1, int(np.searchsorted(beats, -early_s))))
-    after = max(int(np.searchsorted(beats, take.zero_s + take.end_s)), first + 1) + 1
-    return tuple(map(Beat, beats[first:after].tolist(), counts[first:after].tolist()))
+    return pulse_of(take, beats, counts, meter, free=free)
 
 
 def _counted_from(start_s: float, end_s: float, tempo_bpm: float, meter: Meter) -> Pulse:

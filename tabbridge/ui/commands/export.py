@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from tabbridge.ui import options
-from tabbridge.ui.takes import Maker, Reading, check_is_take, gather_inputs
+from tabbridge.ui.takes import Maker, Reading, check_is_take, check_timing, gather_inputs
 
 
 def _take_at(path: Path) -> list[Path]:
@@ -17,6 +17,7 @@ def _take_at(path: Path) -> list[Path]:
 @click.command("export")
 @click.argument("takes", metavar="TAKE.json...", nargs=-1, required=True, type=options.ANY_PATH)
 @options.output_options
+@options.song_option
 @options.force_option
 @options.skip_option
 @options.neck_options
@@ -26,6 +27,7 @@ def command(
     takes: tuple[Path, ...],
     folder: Path | None,
     formats: tuple[str, ...],
+    song: str | None,
     force: bool,
     skip_existing: bool,
     jobs: int | None,
@@ -35,11 +37,10 @@ def command(
 
     TAKE.json comes from 'tabbridge transcribe --format json'. What you leave out stays as it is there.
     """
-    from tabbridge.ui.batch import convert
+    from tabbridge.ui.song import convert_all
 
     writing = options.pop_writing(changes)
+    check_timing(changes)
     maker = Maker(Reading(changes), formats, **writing)
     sources, code = gather_inputs(takes, _take_at)
-    if not sources:
-        return code
-    return convert(sources, maker, folder=folder, force=force, jobs=jobs, skip_existing=skip_existing) or code
+    return convert_all(sources, maker, song, folder=folder, force=force, skip_existing=skip_existing, jobs=jobs) or code

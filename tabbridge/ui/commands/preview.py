@@ -10,17 +10,15 @@ from tabbridge.errors import UsageError
 from tabbridge.ui import options
 from tabbridge.ui.takes import Hearing, Reading, check_span, is_json
 
-_CHANGES = ("tempo_bpm", "meter", "tuning", "capo", "max_fret")
-
 
 def _reading(source: Path, chosen: dict[str, Any]) -> Reading:
     context = click.get_current_context()
     for option in context.command.params:
-        needs_audio = option.name in chosen and option.name not in (*_CHANGES, "start_s", "end_s")
+        needs_audio = option.name in chosen and option.name not in (*options.CHANGES, "start_s", "end_s")
         if needs_audio and context.get_parameter_source(option.name or "") is not ParameterSource.DEFAULT:
             raise UsageError(f"{option.opts[0]} needs the audio, and {source} has none; preview the stem instead.")
     check_span(chosen["start_s"], chosen["end_s"])
-    return Reading({key: chosen[key] for key in _CHANGES})
+    return Reading({key: chosen[key] for key in options.CHANGES})
 
 
 @click.command("preview")

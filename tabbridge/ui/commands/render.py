@@ -15,7 +15,6 @@ from tabbridge.ui.takes import Hearing, Reading, is_json
 
 _MODES = ("compare", "playback", "stem")
 _SAYS = {"compare": " (left: the stem, right: the transcription)", "playback": "", "stem": ""}
-_CHANGES = ("tempo_bpm", "meter", "tuning", "capo", "max_fret")
 
 
 def _target(source: Path, output: Path | None, mode: str) -> Path:
@@ -91,7 +90,7 @@ def command(
             channels.append((opened.samples, 0))
             warnings += opened.warnings
         if mode != "stem":
-            get_take = Reading({key: chosen[key] for key in _CHANGES}) if is_json(source) else hearing
+            get_take = Reading({key: chosen[key] for key in options.CHANGES}) if is_json(source) else hearing
             take = get_take(source, lambda stage, done: progress(stage, 0.7 * done))
             progress("Playing back", 0.7)
             channels.append((stack.enter_context(play_back(take, instrument=player)), first))
