@@ -22,7 +22,7 @@ import pexpect
 
 from tabbridge import Transcription, transcribe, write_json
 from tabbridge.engine.fingering.placing import one_note_a_string
-from tabbridge.jobs.pulse import with_beats
+from tabbridge.jobs.pulse import Timing, with_beats
 
 _LENGTH_S = 600
 _NOTES_A_SECOND = 6  # a busy part: 3,600 notes in all
@@ -55,7 +55,7 @@ def long_take(stem: Path) -> Transcription:
         for note in take.notes
     ]
     take = replace(take, notes=one_note_a_string(notes), duration_s=_LENGTH_S, levels_db=(-20,) * (10 * _LENGTH_S))
-    return with_beats(take, take.tempo_bpm * speed, take.meter)
+    return with_beats([take], Timing(take.tempo_bpm * speed, take.meter))[0]
 
 
 def _start(path: Path, size: tuple[int, int]) -> "pexpect.spawn[bytes]":

@@ -47,11 +47,19 @@ def _habits(notes: Sequence[Note], pins: Sequence[Note], instrument: Instrument)
     return _SAME_PLACE * place + _SAME_POSITION * position
 
 
+def is_contradicted(note: Note, pins: Sequence[Note]) -> bool:
+    """Whether the nearest pin of its pitch is on another string. What misled the ear there does so here too."""
+    nearest = min(
+        (pin for pin in pins if pin.midi == note.midi), key=lambda pin: abs(pin.onset - note.onset), default=note
+    )
+    return nearest.string != note.string
+
+
 def _loyalty(note: Note, instrument: Instrument) -> float:
     """The log odds that the sound gave to the note's string against each other one."""
     others = max(len(instrument.places(note.midi)) - 1, 1)
     share = min(max(note.string_confidence, 0.01), 0.99)
-    return _STAYING + max(float(np.log(share * others / (1 - share))), 0)
+    return max(float(np.log(share * others / (1 - share))), 0)
 
 
 def _slurred_pairs(notes: Sequence[Note]) -> list[tuple[int, int]]:
@@ -66,7 +74,9 @@ def finger_around(notes: Sequence[Note], free: Collection[int], instrument: Inst
     scores = _habits(notes, pins, instrument) if pins else np.zeros((len(notes), len(instrument.tuning)))
     for index, note in enumerate(notes):
         if index in free:
-            scores[index, note.string - 1] += _loyalty(note, instrument)
+            scores[index, note.string - 1] += _STAYING + (
+                0 if is_contradicted(note, pins) else _loyalty(note, instrument)
+            )
         else:
             scores[index] = np.where(np.array(instrument.strings) == note.string, 0, -np.inf)
         if "bend" in note.techniques and index in free:  # an open string cannot be bent

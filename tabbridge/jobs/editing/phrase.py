@@ -1,9 +1,9 @@
 """One correction carried to its neighbours: the unsure notes of a phrase are fingered again around the pins."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import replace
 
-from tabbridge.engine.fingering.pins import finger_around
+from tabbridge.engine.fingering.pins import finger_around, is_contradicted
 from tabbridge.jobs.editing.draft import Refusal, between, clashes
 from tabbridge.music.transcription import SURE, Note, Transcription
 
@@ -13,17 +13,15 @@ _MOST_NOTES = 30  # on either side, so that dense strumming is answered as quick
 _CONTEXT_NOTES = 4  # held still beyond each end, to show where the hand comes from and goes
 
 
-def _is_unsure(note: Note, pins: Collection[tuple[int, int]]) -> bool:
-    """A pin of its pitch on another string casts doubt on a note too: what misled the ear there may do so here."""
-    contradicted = any(midi == note.midi and string != note.string for midi, string in pins)
-    return not note.pinned and note.string_confidence < (_BEYOND_DOUBT if contradicted else SURE)
+def _is_unsure(note: Note, pins: Sequence[Note]) -> bool:
+    return not note.pinned and note.string_confidence < (_BEYOND_DOUBT if is_contradicted(note, pins) else SURE)
 
 
 def refinger_phrase(draft: Transcription, index: int) -> Transcription:
     notes = draft.notes
     near = between(notes, notes[index].onset - _REACH_S, notes[index].onset + _REACH_S)
     phrase = range(max(near.start, index - _MOST_NOTES), min(near.stop, index + _MOST_NOTES + 1))
-    pins = {(notes[each].midi, notes[each].string) for each in phrase if notes[each].pinned}
+    pins = [notes[each] for each in phrase if notes[each].pinned]
     if not pins:
         raise Refusal("No note near this one is pinned; move one to its string, or pin one that is right.")
     first, end = max(phrase.start - _CONTEXT_NOTES, 0), phrase.stop + _CONTEXT_NOTES

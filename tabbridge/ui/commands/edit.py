@@ -25,12 +25,10 @@ def _given_options() -> list[str]:
     ]
 
 
-def _stem_of(json_path: Path) -> Path | None:
-    """The audio that it was written from, or else what lies beside it with its name."""
+def _written_from(json_path: Path) -> Path | None:
     receipt = receipt_for(json_path)
-    known = [Path(receipt.source)] if receipt and receipt.source else []
-    stems = (path for path in known if path.suffix.lower() in AUDIO_SUFFIXES and os.path.isfile(path))
-    return next(stems, None) or next(iter(stems_named_like(json_path)), None)
+    source = Path(receipt.source) if receipt and receipt.source else Path()
+    return source if source.suffix.lower() in AUDIO_SUFFIXES and os.path.isfile(source) else None
 
 
 def _check_source(source: Path) -> None:
@@ -43,8 +41,10 @@ def _check_source(source: Path) -> None:
 
 def _is_current(json_path: Path, stem: Path) -> bool:
     """Whether the JSON beside a stem, with any corrections in it, is the take to go on with."""
-    exist = os.path.isfile(json_path) and os.path.isfile(stem)
-    return exist and not _given_options() and os.path.getmtime(json_path) >= os.path.getmtime(stem)
+    if _given_options() or not (os.path.isfile(json_path) and os.path.isfile(stem)):
+        return False
+    is_its_own = os.path.samefile(_written_from(json_path) or stem, stem)
+    return is_its_own and os.path.getmtime(json_path) >= os.path.getmtime(stem)
 
 
 @click.command("edit")
@@ -70,7 +70,7 @@ def command(source: Path, **hearing: Any) -> int:
     from tabbridge.jobs.editing.saving import Outputs
     from tabbridge.ui.editor.app import Editor
 
-    stem = _stem_of(source) if is_json(source) else source
+    stem = (_written_from(source) or next(iter(stems_named_like(source)), None)) if is_json(source) else source
     outputs = Outputs(json_path, take, stem=stem, from_json=from_json, with_defaults=not is_json(source))
     greeting = [
         f"Opened {json_path.name}, which lies beside the stem." * (from_json and not is_json(source)),

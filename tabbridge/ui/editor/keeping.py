@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from tabbridge.errors import TabbridgeError
+from tabbridge.export.files import InUseError
 from tabbridge.jobs.editing.draft import finished
 from tabbridge.jobs.editing.recovery import find_unsaved, forget_unsaved, keep_unsaved
 from tabbridge.jobs.editing.saving import Outputs
@@ -68,7 +69,13 @@ class Keeping:
         return Choice(" ".join(f"{path.name} {why}." for path, why in at_risk.items()), answers)
 
     def _write(self, *, keep: list[Path], then_leave: bool) -> None:
-        self.saved = self._outputs.save(finished(self._desk.draft), keep=keep)
+        try:
+            self.saved = self._outputs.save(finished(self._desk.draft), keep=keep)
+        except InUseError:
+            raise
+        except TabbridgeError as error:
+            # The writer's way out is -o, which the editor does not have.
+            raise TabbridgeError(f"{str(error).rpartition(';')[0] or error}; nothing was saved.") from None
         self._on_disk = self._desk.draft
         self._forget()
         kept = f"; kept {', '.join(path.name for path in keep)}" if keep else ""

@@ -30,14 +30,19 @@ KEYS = (
     Keys("PgUp PgDn", "bar", "The bar before, and the next", _pair("step_bar", "pageup", "pagedown")),
     Keys("Home End", "", "The first note, and the last", _pair("go_to_end", "home", "end")),
     Keys("g", "go to", "Go to a bar by its number", _one("g", "go_to_bar")),
-    Keys("n N", "doubtful", "The next doubtful note, and the one before", _pair("step_doubt", "N", "n")),
+    Keys("n N", "doubt", "The next doubtful note, and the one before", _pair("step_doubt", "N", "n")),
     Keys("↑ ↓", "string", "Move the note a string at the same pitch, and pin it", _pair("move", "up", "down")),
-    Keys("⇧↑ ⇧↓", "push", "The same, while the chord's other notes give way", _pair("push", "shift+up", "shift+down")),
+    Keys(
+        "⇧↑ ⇧↓",
+        "push",
+        "With Shift: the same, while the chord's other notes give way",
+        _pair("push", "shift+up", "shift+down"),
+    ),
     Keys("+ -", "fret", "A fret higher or lower", _pair("change_fret", "minus", "plus equals_sign")),
     Keys("Del", "note", "Delete the note", _one("delete backspace", "delete")),
     Keys("a", "add", "Add a note to this chord, or on any beat", _one("a", "add")),
     Keys("Enter", "pin", "Pin a note that is right, or unpin it", _one("enter", "pin")),
-    Keys("f", "finger phrase", "Finger the unsure notes nearby again, around the pins", _one("f", "refinger")),
+    Keys("f", "refinger", "Finger the unsure notes nearby again, around the pins", _one("f", "refinger")),
     Keys("r", "repeats", "Give this bar's corrections to the bars that repeat it", _one("r", "copy_to_repeats")),
     Keys("b", "bend", "Bend: a whole tone, a semitone, none", _one("b", "bend")),
     Keys("h", "hammer", "Hammer-on or pull-off to this note, or none", _one("h", "slur")),
@@ -66,4 +71,4 @@ KEYS = (
     Keys("?", "help", "This page", _one("question_mark f1", "help")),
 )
 ACTIONS = {key: action for keys in KEYS for key, action in keys.actions.items()}
-IN_ASCII = str.maketrans({"←": "Left", "→": "Right", "↑": "Up", "↓": "Down", "⇧": "Shift+"})
+IN_ASCII = {"← →": "<- ->", "↑ ↓": "Up Dn", "⇧↑ ⇧↓": "Shift"}

@@ -95,7 +95,7 @@ def _current_note(desk: Desk, *, other_places: bool) -> Text:
 
 
 def _key_name(shown: str) -> str:
-    return shown if has_unicode() else shown.translate(IN_ASCII)
+    return shown if has_unicode() else IN_ASCII.get(shown, shown)
 
 
 @cache

@@ -60,7 +60,7 @@ def test_a_stem_is_heard_once_and_its_corrections_come_back(tmp_path):
         with in_terminal("edit", "take.wav", folder=tmp_path, NO_COLOR="1", LC_ALL="C") as terminal:
             terminal.wait_for(greeting)
             terminal.wait_for("help")
-            assert terminal.text.isascii()
+            assert terminal.text.isascii() and "|--|--|--|" in terminal.text
             terminal.send("+qy")
             assert terminal.exit_code() == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["take.gp5", "take.json", "take.mid", "take.wav"]
