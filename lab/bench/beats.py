@@ -1,18 +1,28 @@
-"""Beats, tempo and metre, on recordings and on a player who was held out: python -m lab.bench.beats."""
+"""Beats, tempo and metre, on recordings and on a held-out player: python -m lab.bench.beats [JSON_FOLDER...]."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import mir_eval
 import numpy as np
 
-from lab.corpus import takes
+from lab.bench.heard import heard_takes
+from lab.corpus import DATA
 from lab.train.harmony.composed import compose
-from lab.train.harmony.performances import Performance, accented, drifting, held_out, in_meter, labels_of, retimed
+from lab.train.harmony.performances import (
+    Performance,
+    accented,
+    drifting,
+    held_out,
+    in_meter,
+    labels_of,
+    retimed,
+    with_rubato,
+)
+from lab.train.harmony.pieces import compose_piece
 from tabbridge.engine.beats.pulse import Pulse
 from tabbridge.engine.beats.track import find_beats
-from tabbridge.jobs.transcribe import transcribe
 
 
 @dataclass(frozen=True)
@@ -50,8 +60,15 @@ def from_labels(performances: Iterable[Performance]) -> Figures:
 
 
 def _from_audio(folder: str) -> list[tuple[Performance, Pulse]]:
-    heard = {take: transcribe(take) for take in takes(folder)}
-    return [(labels_of(take), Pulse(each.beats, each.tempo_bpm, each.meter)) for take, each in heard.items()]
+    heard = heard_takes(DATA / "takes" / folder).items()
+    return [(labels_of(path), find_beats(take.notes, take.chords, duration_s=take.duration_s)) for path, take in heard]
+
+
+def _pieces() -> Iterator[tuple[Performance, Pulse]]:
+    for path, take in heard_takes(DATA / "wild/nylon-pieces").items():
+        beats, counts = np.loadtxt(path.with_suffix(".beats.csv"), delimiter=",", skiprows=1).T
+        truth = Performance(path.stem, np.zeros((0, 6)), beats, counts.astype(int), (), (3, 4))
+        yield truth, find_beats(take.notes, take.chords, duration_s=take.duration_s)
 
 
 def _cpu_seconds(performance: Performance, minutes: int) -> float:
@@ -70,6 +87,7 @@ def main() -> None:
         "audio, takes/acoustic": measure(acoustic),
         "audio, takes/train": measure(train),
         "audio, both": measure([*acoustic, *train]),
+        "audio, nylon-pieces": measure(_pieces()),
         "labels, held-out chords": from_labels(each for each in stranger if each.name.endswith("_comp")),
         "labels, held-out solos": from_labels(each for each in stranger if each.name.endswith("_solo")),
         "labels, held-out, drifting": from_labels(drifting(each, rng, depth=0.04) for each in stranger),
@@ -78,6 +96,8 @@ def main() -> None:
     for meter in ((4, 4), (3, 4), (6, 8)):
         made_up = (accented(compose(rng, meter=meter), rng) for _ in range(50))
         rows[f"made up, {meter[0]}/{meter[1]}"] = from_labels(made_up)
+    pieces = (with_rubato(compose_piece(rng), rng, depth=rng.uniform(0.4, 1.2)) for _ in range(50))
+    rows["made up, pieces with rubato"] = from_labels(pieces)
     print(" " * 30, *(f"{name:>16}" for name in vars(rows["audio, both"])))
     for name, figures in rows.items():
         print(f"{name:30}", *(f"{value:16.2f}" for value in vars(figures).values()))

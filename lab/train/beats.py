@@ -1,4 +1,4 @@
-"""Train one of the two beat networks: python -m lab.train.beats proposer|rescorer [-o FOLDER]."""
+"""Train one of the beat networks: python -m lab.train.beats proposer|rescorer|follower [-o FOLDER]."""
 
 import argparse
 import time
@@ -19,15 +19,18 @@ from lab.train.harmony.performances import (
     learned_from,
     misheard,
     retimed,
+    with_rubato,
 )
-from tabbridge.engine.beats import proposer, rescorer
+from lab.train.harmony.pieces import compose_piece
+from tabbridge.engine.beats import follower, proposer, rescorer
 from tabbridge.engine.beats.convolution import FOLDER
 from tabbridge.engine.beats.features import FRAME_FEATURES, FRAME_RATE, frame_features, onset_features
 from tabbridge.engine.notes.events import ONSET, onset_group_times
 
-STEPS = {"proposer": 4000, "rescorer": 2400}
+STEPS = {"proposer": 4000, "rescorer": 2400, "follower": 8000}
 FRAMES = 800
 COMPOSED_SHARE = 0.3
+PIECE_SHARE = 0.6
 READINGS = 7
 MARGIN_BEATS = 8
 SHARPNESS = 2.0
@@ -38,6 +41,7 @@ HARDEST_RIVALS = {
 }
 
 Draw = Callable[[], Performance]
+Describe = Callable[[np.ndarray, int], np.ndarray]
 
 
 class Network(torch.nn.Module):
@@ -72,18 +76,25 @@ class Network(torch.nn.Module):
         np.savez_compressed(path, allow_pickle=False, **arrays)
 
 
-def varied(played: list[Performance], composed: list[Performance], rng: np.random.Generator) -> Performance:
+def _to_a_click(played: list[Performance], composed: list[Performance], rng: np.random.Generator) -> Performance:
     if rng.random() < COMPOSED_SHARE:
-        performance = composed[rng.integers(len(composed))]
-    else:
-        performance = played[rng.integers(len(played))]
-        chance = rng.random()
-        if chance < 0.08:
-            performance = in_meter(performance, (3, 4), rng)
-        elif chance < 0.12 and performance.beats[1] < 0.6:
-            performance = in_meter(performance, (6, 8), rng)
+        return composed[rng.integers(len(composed))]
+    performance = played[rng.integers(len(played))]
+    chance = rng.random()
+    if chance < 0.08:
+        return in_meter(performance, (3, 4), rng)
+    return in_meter(performance, (6, 8), rng) if chance < 0.12 and performance.beats[1] < 0.6 else performance
+
+
+def _freely(played: list[Performance], composed: list[Performance], rng: np.random.Generator) -> Performance:
+    if rng.random() < PIECE_SHARE:
+        return with_rubato(compose_piece(rng), rng, depth=rng.uniform(0.2, 1.5))
+    return with_rubato(_to_a_click(played, composed, rng), rng, depth=rng.uniform(0, 0.6) * (rng.random() < 0.3))
+
+
+def varied(performance: Performance, rng: np.random.Generator, *, shortest_s: float = 6) -> Performance:
     start_s = max(rng.uniform(-4, performance.duration_s - 10), 0)
-    performance = excerpt(performance, start_s - 0.05, start_s + rng.uniform(6, 24))
+    performance = excerpt(performance, start_s - 0.05, start_s + rng.uniform(shortest_s, 24))
     if rng.random() < 0.35:
         performance = drifting(performance, rng, depth=rng.uniform(0.01, 0.07))
     performance = retimed(performance, speed=rng.lognormal(0, 0.1), lead_in_s=rng.uniform(1, 2))
@@ -94,30 +105,50 @@ def _tensor(array: np.ndarray) -> torch.Tensor:
     return torch.from_numpy(array.astype(np.float32))
 
 
-def _frames(performance: Performance) -> list[np.ndarray]:
-    """Features from a second before the first note, targets for the beat and the period, and the frames that count."""
+def _frames(performance: Performance, describe: Describe) -> list[np.ndarray]:
+    """Features from a second before the first note, targets for the beat and the period, and the frames that count;
+    then the place in its bar of each frame's nearest beat."""
     beats, onsets = performance.beats, performance.table[:, ONSET]
     start = int(max(onsets[0] - 1, 0) * FRAME_RATE)
     times = np.arange(start, start + FRAMES) / FRAME_RATE
     nearest = np.rint(np.interp(times, beats, np.arange(len(beats)))).astype(int)
     period = np.exp(-0.5 * (np.log(np.gradient(beats)[:, None] / proposer.PERIODS_S) / 0.06) ** 2) + 1e-9
     return [
-        frame_features(performance.table, start + FRAMES + 2)[start : start + FRAMES],
+        describe(performance.table, start + FRAMES + 2)[start : start + FRAMES],
         np.clip(1.75 - abs(times - beats[nearest]) / 0.03, 0, 1),
         (period / period.sum(axis=1, keepdims=True))[nearest],
         (max(beats[0], onsets[0]) - 0.2 < times) & (times < min(beats[-1], onsets[-1]) + 0.2),
+        np.array(rescorer.PLACES[performance.meter])[performance.counts[nearest] - 1],
+    ]
+
+
+def _batch(draw: Draw, describe: Describe) -> list[torch.Tensor]:
+    return [_tensor(np.stack(column)) for column in zip(*(_frames(draw(), describe) for _ in range(6)), strict=True)]
+
+
+def _beat_losses(
+    at: torch.Tensor, periods: torch.Tensor, beat: torch.Tensor, period: torch.Tensor
+) -> list[torch.Tensor]:
+    return [
+        functional.binary_cross_entropy_with_logits(at, beat, reduction="none"),
+        -0.06 * (period * periods.log_softmax(-1)).sum(-1),
     ]
 
 
 def proposer_losses(network: Network, draw: Draw, rng: np.random.Generator) -> list[torch.Tensor]:
-    columns = zip(*(_frames(draw()) for _ in range(6)), strict=True)
-    features, beat, period, counted = (_tensor(np.stack(column)) for column in columns)
+    features, beat, period, counted, _ = _batch(draw, frame_features)
     out = network(features)
-    by_frame = [
-        functional.binary_cross_entropy_with_logits(out[..., 0], beat, reduction="none"),
-        -0.06 * (period * out[..., 1:].log_softmax(-1)).sum(-1),
-    ]
-    return [(loss * counted).sum() / counted.sum() for loss in by_frame]
+    return [(loss * counted).sum() / counted.sum() for loss in _beat_losses(out[..., 0], out[..., 1:], beat, period)]
+
+
+def follower_losses(network: Network, draw: Draw, rng: np.random.Generator) -> list[torch.Tensor]:
+    """As the proposer's, and the place in the bar, which matters most on the beats."""
+    features, beat, period, counted, place = _batch(draw, follower.features)
+    out = network(features.reshape(len(features), -1, follower.INPUTS))
+    at, out = out[..., : follower.PAIR].flatten(1), out[..., follower.PAIR :].repeat_interleave(follower.PAIR, 1)
+    periods, places = out.split([len(proposer.PERIODS_S), rescorer.PLACE_COUNT], dim=-1)
+    misplaced = (0.05 + 0.6 * beat) * functional.cross_entropy(places.transpose(1, 2), place.long(), reduction="none")
+    return [(loss * counted).sum() / counted.sum() for loss in (*_beat_losses(at, periods, beat, period), misplaced)]
 
 
 def _readings(performance: Performance, rng: np.random.Generator) -> tuple[list[tuple[np.ndarray, ...]], int]:
@@ -164,7 +195,7 @@ def rescorer_losses(network: Network, draw: Draw, rng: np.random.Generator) -> l
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("stage", choices=["proposer", "rescorer"])
+    parser.add_argument("stage", choices=list(STEPS))
     parser.add_argument("-o", "--output", type=Path, default=FOLDER)
     arguments = parser.parse_args()
     torch.manual_seed(0)
@@ -176,13 +207,21 @@ def main() -> None:
             Network(rescorer.BEAT_FEATURES, 40, rescorer.DILATIONS, rescorer.PLACE_COUNT, 0.1),
             rescorer_losses,
         )
-    else:
+    elif arguments.stage == "proposer":
         network, losses = Network(FRAME_FEATURES, 32, proposer.DILATIONS, 1 + len(proposer.PERIODS_S)), proposer_losses
+    else:
+        network, losses = Network(follower.INPUTS, 48, follower.DILATIONS, follower.OUTPUTS), follower_losses
+
+    def draw() -> Performance:
+        if arguments.stage == "follower":
+            return varied(_freely(played, composed, rng), rng, shortest_s=14)
+        return varied(_to_a_click(played, composed, rng), rng)
+
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 4e-3, total_steps=STEPS[arguments.stage], pct_start=0.1)
     history = []
     for step in range(1, STEPS[arguments.stage] + 1):
-        loss = torch.stack(losses(network, lambda: varied(played, composed, rng), rng))
+        loss = torch.stack(losses(network, draw, rng))
         optimizer.zero_grad()
         loss.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)

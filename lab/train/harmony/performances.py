@@ -99,6 +99,27 @@ def drifting(performance: Performance, rng: np.random.Generator, *, depth: float
     return warped(performance, old, np.r_[0, np.cumsum(0.5 * np.exp(wander + trend))[:-1]])
 
 
+def with_rubato(performance: Performance, rng: np.random.Generator, *, depth: float = 1.0) -> Performance:
+    """As a soloist shapes it: each phrase slows to its end and may pause there, some beats of the bar are always
+    dwelt on, and no two are alike. At `depth` 1 that is a romantic piece's freedom."""
+    beats, counts = performance.beats, performance.counts
+    per_bar = int(counts.max())
+    phrase = per_bar * int(rng.choice([4, 8]))
+    to_end = phrase - 1 - (np.arange(len(beats)) + counts[0] - 1) % phrase
+    phrases = np.cumsum(to_end == phrase - 1)
+    slowing = (rng.uniform(0.1, 0.65) * rng.uniform(0.3, 1.5, phrases[-1] + 1))[phrases]
+    stretch = slowing * np.maximum(1 - to_end / (per_bar * rng.uniform(1, 3)), 0)
+    stretch += (to_end == 0) * rng.exponential(0.2, len(beats))
+    dwelt = rng.normal(0, 0.06, per_bar)
+    dwelt[-1] += rng.uniform(0.1, 0.75) * (rng.random() < 0.5)  # a breath before the bar line
+    stretch += dwelt[counts - 1] * rng.uniform(0.3, 1.3, len(beats))
+    stretch += rng.laplace(0, rng.uniform(0.015, 0.11), len(beats))
+    stretch = depth * (stretch - np.median(stretch))
+    old = np.r_[beats[0] - 10, beats, performance.duration_s + 10]
+    new = old[0] + np.r_[0, np.cumsum(np.diff(old) * np.exp(np.r_[0, np.clip(stretch[:-1], -0.4, 0.9), 0]))]
+    return warped(performance, old, new)
+
+
 def in_meter(performance: Performance, meter: tuple[int, int], rng: np.random.Generator) -> Performance:
     """A 4/4 click take with a beat cut from each bar (3/4), or an eighth from each half bar (6/8)."""
     period = float(np.diff(performance.beats).mean())

@@ -16,6 +16,10 @@ from tabbridge.samples import Floats
 FRAME_RATE = 50
 ONSET_FEATURES = 18
 FRAME_FEATURES = ONSET_FEATURES + 3
+VOICE_FEATURES = 6
+
+_SAME_VOICE = 4  # semitones
+_ONSETS_SEARCHED = 24
 
 
 def frame_features(table: Floats, frame_count: int) -> Floats:
@@ -77,6 +81,28 @@ def onset_features(table: Floats) -> Floats:
         np.tanh((low - np.percentile(low, 10)) / 6),
     ]
     return np.stack(columns, axis=1)
+
+
+def voice_features(table: Floats, frame_count: int) -> Floats:
+    """Shape (frames, VOICE_FEATURES): for how long each onset's ends are the bass and the top, before it and after,
+    and how long they ring. A bass that stands alone for a long time is likely to start a bar."""
+    starts = onset_group_starts(table[:, ONSET])
+    times, group = table[starts, ONSET], np.repeat(np.arange(len(starts)), np.diff(starts, append=len(table)))
+    columns = []
+    for depth in (-table[:, MIDI], table[:, MIDI]):
+        outer = np.maximum.reduceat(depth, starts)
+        ringing_s = np.maximum.reduceat((table[:, OFFSET] - table[:, ONSET]) * (depth == outer[group]), starts)
+        columns += [ringing_s, _unrivalled_s(times, outer), _unrivalled_s(-times[::-1], outer[::-1])[::-1]]
+    values = np.log(np.clip(np.stack(columns, axis=1), 0.1, 4) / 0.5)
+    return spread(onset_group_times(table[:, ONSET]) * FRAME_RATE, values, frame_count)
+
+
+def _unrivalled_s(times: Floats, heights: Floats) -> Floats:
+    """The time from each onset to the next that is about as high, or higher."""
+    later = np.arange(len(times))[:, None] + np.arange(1, _ONSETS_SEARCHED + 1)
+    rivals = np.pad(heights, (0, _ONSETS_SEARCHED), constant_values=np.inf)[later] >= heights[:, None] - _SAME_VOICE
+    rivals[:, -1] = True
+    return np.pad(times, (0, _ONSETS_SEARCHED), constant_values=np.inf)[later[:, 0] + rivals.argmax(axis=1)] - times
 
 
 def _around(values: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from tabbridge.engine.beats.features import FRAME_RATE
 from tabbridge.engine.beats.proposer import PERIODS_S, Reward
+from tabbridge.fourier import rfft
 from tabbridge.samples import Floats
 
 _CANDIDATES = 16
@@ -48,8 +49,9 @@ def best_phase(reward: Reward, period_s: float) -> Grid:
 def _likely_periods(reward: Reward) -> list[float]:
     """Peaks of the reward's spectrum, summed over harmonics and fine enough not to slip in the whole take."""
     size = 1 << int(np.ceil(np.log2(24 * max(len(reward.at), 500))))
-    spectrum = abs(np.fft.rfft(reward.at - reward.playing * reward.at.sum() / reward.playing.sum(), size))
     bins = np.arange(int(size / FRAME_RATE / PERIODS_S[-1]), int(size / FRAME_RATE / PERIODS_S[0]))
+    centred = (reward.at - reward.playing * reward.at.sum() / reward.playing.sum()).astype(np.float32)
+    spectrum = abs(rfft(centred, size, bins=max(_HARMONICS) * bins[-1] + 1))
     strength = np.pad(np.sum([spectrum[harmonic * bins] for harmonic in _HARMONICS], axis=0), 1)
     peaks = np.flatnonzero((strength[1:-1] >= strength[:-2]) & (strength[1:-1] >= strength[2:]))
     return (size / FRAME_RATE / bins[peaks[np.argsort(-strength[peaks + 1], kind="stable")[:_CANDIDATES]]]).tolist()

@@ -22,7 +22,7 @@ _RESCORER_WEIGHT = 2.0
 _PHASE_WEIGHT = 2.0
 _TEMPO_WEIGHT = 0.3
 _ODD_METER_COST = 0.5
-_ODD_METER_ONSETS = 20
+_ODD_METER_ONSETS = 40
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Take:
 
     zero_s: float
     end_s: float
+    table: Floats
     onsets_s: Floats
     features: Floats
     changes_s: Floats
@@ -85,6 +86,7 @@ def listen(notes: Sequence[Note], chords: Sequence[Chord]) -> Take:
     return Take(
         zero_s=zero_s,
         end_s=float(table[:, OFFSET].max()),
+        table=table,
         onsets_s=onsets_s,
         features=onset_features(table),
         changes_s=np.array([chord.start - zero_s for chord in chords]),

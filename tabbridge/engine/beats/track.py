@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tabbridge.engine.beats import bars, project
+from tabbridge.engine.beats.follower import Followed, follow, follow_each
 from tabbridge.engine.beats.free import free_beats, smoothed
 from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, closest_learned, is_uneven, quarters_per_beat
 from tabbridge.engine.beats.proposer import PERIODS_S
@@ -17,10 +19,15 @@ from tabbridge.music.transcription import Beat, Chord, Note
 from tabbridge.samples import Floats
 
 _LEAD_S = 2.0
-_FEWEST_ONSETS = 4
+_FEWEST_ONSETS, _FEWEST_FOR_METER = 4, 14
 _GRIDS_RESCORED = 5
-_FREE_MARGIN = 1.8
-_TIGHTNESS_WEIGHT = 4.0
+# In nats a second, chosen on the rows of lab.bench.beats.
+_FREE_MARGIN, _TIGHTNESS_WEIGHT = 1.1, 4.0
+_CLICK_WEIGHT = 3.0  # more margin, for the tightness with which the onsets keep to the steady grid
+_RUBATO_TIGHTER = 0.08  # by which the follower must beat the smooth path, if both hear 4/4
+_RIVAL_NATS, _RIVAL_SHARE = 0.6, 0.7  # a reading that is so close is named: by its log odds, or the follower's worth
+_TELLING_ONSETS = 24  # with fewer, any reading has rivals and none is worth naming
+_SAME_TEMPO = 0.04
 
 
 def find_beats(
@@ -49,8 +56,9 @@ def find_beats(
 def _is_free(take: Take, steady: Floats, path: Floats, path_cost: float) -> bool:
     """A path can always follow the hand a little better than a grid, so it has to be better by a margin."""
     gain = (take.reward.of(path) - path_cost - take.reward.of(steady)) / take.playing_s
-    tighter = _tightness(path, take.onsets_s) - _tightness(steady, take.onsets_s)
-    return gain + _TIGHTNESS_WEIGHT * tighter > _FREE_MARGIN + 4 / take.playing_s
+    to_grid = _tightness(steady, take.onsets_s)
+    tighter = _tightness(path, take.onsets_s) - to_grid
+    return gain + _TIGHTNESS_WEIGHT * tighter > _FREE_MARGIN + _CLICK_WEIGHT * to_grid + 4 / take.playing_s
 
 
 def _tightness(beats: Floats, onsets_s: Floats) -> float:
@@ -68,17 +76,58 @@ def _rivals(period_s: float, meter: Meter | None) -> list[tuple[float, float]]:
 def _to_click(take: Take, grids: list[Grid], meter: Meter | None) -> Pulse:
     rivals = [grids[0].recounted(*rival) for rival in _rivals(grids[0].period_s, meter)]
     rivals += [] if is_uneven(meter) else grids[1:_GRIDS_RESCORED]
-    index, heard = take.best([take.beats_of(grid) for grid in rivals], meter)
+    scores = take.log_odds([take.beats_of(grid) for grid in rivals])
+    if meter or len(take.onsets_s) < _FEWEST_FOR_METER:
+        scores[:, [each != closest_learned(meter or (4, 4)) for each in LEARNED]] = -np.inf
+    elif scores.max(axis=0).argmax():  # a metre other than 4/4 needs a second opinion
+        scores = scores + [path.worth for path in follow_each(take).values()]
+    index, column = np.unravel_index(scores.argmax(), scores.shape)
+    heard = LEARNED[column]
     grid = fitted(rivals[index], take.onsets_s, beat_quarters=quarters_per_beat(heard))
-    return _written(take, take.beats_of(grid), heard, meter, free=False)
+    pulse = _written(take, take.beats_of(grid), heard, meter, free=False)
+    return pulse if meter or len(take.onsets_s) < _TELLING_ONSETS else _with_rival(pulse, rivals, scores)
+
+
+def _with_rival(pulse: Pulse, grids: Sequence[Grid], scores: Floats) -> Pulse:
+    """Names the likeliest reading in another tempo or metre, if it is close. `scores` is (grids, LEARNED)."""
+    for index, column in zip(*np.unravel_index(np.argsort(-scores, axis=None), scores.shape), strict=True):
+        if scores[index, column] < scores.max() - _RIVAL_NATS:
+            break
+        meter = LEARNED[column]
+        bpm = 60 / grids[index].period_s * quarters_per_beat(meter)
+        rival_bpm = round(bpm, 1) if abs(bpm / pulse.tempo_bpm - 1) > _SAME_TEMPO else None
+        if rival_bpm or meter != pulse.meter:
+            return replace(pulse, rival_bpm=rival_bpm, rival_meter=None if meter == pulse.meter else meter)
+    return pulse
 
 
 def _without_click(take: Take, path: Floats, meter: Meter | None) -> Pulse:
+    """`path` changes its tempo smoothly, as a band does. A soloist's rubato is left to the follower."""
     played = path[(path > take.onsets_s[0] - EARLY_S) & (path < take.onsets_s[-1] + EARLY_S)]
     path = extended(played if len(played) > 2 else path, -_LEAD_S, take.reward.length_s)
     rivals = [recounted(path, *rival) for rival in _rivals(float(np.median(np.diff(path))), meter)]
     index, heard = take.best(rivals, meter)
+    if meter in (None, *LEARNED) and len(take.onsets_s) >= _TELLING_ONSETS:
+        paths = follow_each(take)
+        best, second, _ = sorted(paths.values(), key=lambda each: -each.worth)
+        if _is_rubato(take, paths[meter] if meter else best, rivals[index]):
+            whole = follow(take, meter or best.meter)
+            close = meter is None and second.worth > _RIVAL_SHARE * best.worth
+            return replace(_followed(take, whole), rival_meter=second.meter if close else None)
     return _written(take, rivals[index], heard, meter, free=True)
+
+
+def _is_rubato(take: Take, followed: Followed, smooth: Floats) -> bool:
+    onsets_s = take.onsets_s[(take.onsets_s > followed.beats[0]) & (take.onsets_s < followed.beats[-1])]
+    tighter = _tightness(followed.beats, onsets_s) - _tightness(smooth, onsets_s) if len(onsets_s) else -1
+    return tighter > _RUBATO_TIGHTER * (followed.meter == (4, 4))
+
+
+def _followed(take: Take, followed: Followed) -> Pulse:
+    beats = extended(followed.beats, -_LEAD_S, take.reward.length_s)
+    first = int(np.searchsorted(beats, followed.beats[0]))
+    counts = (np.arange(len(beats)) - first + followed.counts[0] - 1) % beats_per_bar(followed.meter) + 1
+    return pulse_of(take, beats, counts, followed.meter, free=True)
 
 
 def _written(take: Take, beats: Floats, heard: Meter, given: Meter | None, *, free: bool) -> Pulse:

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from lab.bench import beats as beats_bench
 from lab.corpus import takes
-from lab.train.harmony.performances import drifting, held_out, labels_of
+from lab.train.harmony.performances import drifting, held_out, labels_of, with_rubato
+from lab.train.harmony.pieces import compose_piece
 from tabbridge.engine.beats.meter import beats_per_bar, quarters_per_beat
 from tabbridge.engine.beats.track import find_beats
 from tabbridge.music.transcription import Chord, Note
@@ -184,3 +185,9 @@ def test_a_strangers_chords_with_and_without_a_click():
     free = beats_bench.from_labels(drifting(each, rng, depth=0.04) for each in chordal)
     assert free.beat_f >= 0.8
     assert free.steady <= 0.25
+
+
+def test_pieces_with_rubato_keep_their_metre_and_bars():
+    rng = np.random.default_rng(5)
+    figures = beats_bench.from_labels(with_rubato(compose_piece(rng, meter=(3, 4)), rng) for _ in range(6))
+    assert figures.meter_ok >= 0.8 and figures.downbeat_f >= 0.7
