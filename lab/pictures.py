@@ -1,24 +1,21 @@
 """The README's pictures, from the real program: `python -m lab.pictures`.
 
-Needs Pillow and MuseScore (`mscore3`, or the program that MUSESCORE names).
+Needs Debian's librsvg2-bin, Node and `npm install --prefix tests/readers --no-package-lock`.
 """
 
-import argparse
 import io
-import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from PIL import Image
 from rich.console import Console
 from rich.terminal_theme import TerminalTheme
 from rich.text import Text
 
 ROOT = Path(__file__).resolve().parents[1]
+READERS = ROOT / "tests" / "readers"
 COLUMNS = 100
 # Background, text, then black, red, green, yellow, blue, magenta, cyan and white.
 COLOURS = TerminalTheme(
@@ -76,32 +73,25 @@ def preview_svg(stem: Path) -> str:
     return console.export_svg(title=title, theme=COLOURS, code_format=SVG_TEMPLATE, unique_id="preview")
 
 
-def engrave(stem: Path, picture: Path) -> None:
-    """The first page of the stem's .gp5, cut to the music."""
-    musescore = shutil.which(os.environ.get("MUSESCORE", "mscore3"))
-    if not musescore:
-        sys.exit("MuseScore is not installed; install musescore3, or name it in MUSESCORE.")
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        run_tabbridge("transcribe", stem, "-o", folder, "--format", "gp5")
-        # On import MuseScore puts the tab in a part, which only a job file exports.
-        (folder / "job.json").write_text(json.dumps([{"in": f"{stem.stem}.gp5", "out": [["part-", ".png"]]}]))
-        command = [musescore, "-r", "130", "-T", "24", "-j", "job.json"]
-        environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
-        subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
-        with Image.open(min(folder.glob("part-*.png"))) as page:
-            # Its paper is transparent, which is unreadable on a dark web page.
-            paper = Image.new("RGBA", page.size, "white")
-            Image.alpha_composite(paper, page.convert("RGBA")).convert("L").save(picture, optimize=True)
+def engrave(score: Path, picture: Path, *, bars: int = -1) -> None:
+    """The score as alphaTab shows it."""
+    drawing = subprocess.run(["node", READERS / "engrave.js", score, str(bars)], capture_output=True, check=True).stdout
+    with tempfile.NamedTemporaryFile("w") as fonts:
+        bravura = READERS / "node_modules/@coderline/alphatab/dist/font"
+        only_otf = "<selectfont><rejectfont><glob>*.woff*</glob></rejectfont></selectfont>"
+        fonts.write(f"<fontconfig><include>/etc/fonts/fonts.conf</include><dir>{bravura}</dir>{only_otf}</fontconfig>")
+        fonts.flush()
+        command = ["rsvg-convert", "--background-color", "white", "--output", str(picture)]
+        subprocess.run(command, input=drawing, env=os.environ | {"FONTCONFIG_FILE": fonts.name}, check=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("stem", nargs="?", type=Path, default=ROOT / "examples" / "riff.flac")
-    parser.add_argument("-o", "--output", type=Path, default=ROOT / "docs")
-    arguments = parser.parse_args()
-    (arguments.output / "preview.svg").write_text(preview_svg(arguments.stem), encoding="utf-8")
-    engrave(arguments.stem, arguments.output / "page.png")
+    examples, docs = ROOT / "examples", ROOT / "docs"
+    (docs / "preview.svg").write_text(preview_svg(examples / "riff.flac"), encoding="utf-8")
+    stems = [examples / "song" / f"{name}.flac" for name in ("lead", "rhythm", "bass")]
+    with tempfile.TemporaryDirectory() as folder:
+        run_tabbridge("transcribe", *stems, "--song", "Example", "-o", folder, "--format", "gp5")
+        engrave(Path(folder, "Example.gp5"), docs / "page.png")
 
 
 if __name__ == "__main__":
