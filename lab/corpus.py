@@ -3,6 +3,9 @@
 import csv
 import importlib.util
 import os
+import sys
+from collections import defaultdict
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -15,13 +18,22 @@ from tabbridge.samples import RATE, Floats
 
 SHARED = Path(os.environ.get("TABBRIDGE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 DATA = SHARED / "data"
+SOUNDS = DATA / "sounds"
+# Never trained on, so that palm mutes and dead notes can be measured on them.
+HELD_OUT_BANKS = ("electric-april", "electric-jackson-distorted")
+HELD_OUT_DEAD = ("electric-emily", "bass-killer")
 
 
 def load_scorer() -> ModuleType:
     """The recordings folder's score.py, which reads only our output files."""
-    spec = importlib.util.spec_from_file_location("score", SHARED / "score.py")
+    return load_script("score")
+
+
+@cache
+def load_script(name: str) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(name, SHARED / f"{name}.py")
     assert spec and spec.loader
-    module = importlib.util.module_from_spec(spec)
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
 
@@ -37,6 +49,14 @@ def read_audio(path: Path, rate: int = RATE) -> Floats:
 
 def takes(folder: str) -> list[Path]:
     return sorted((DATA / "takes" / folder).glob("*.flac"))
+
+
+def bank_rows() -> dict[tuple[str, str], list[dict[str, str]]]:
+    """The index of the sample banks, by instrument and articulation."""
+    rows = defaultdict(list)
+    for row in read_table(SOUNDS / "banks" / "index.csv"):
+        rows[row["instrument"], row["art"]].append(row)
+    return dict(rows)
 
 
 def _note(row: dict[str, str]) -> Note:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -22,3 +23,11 @@ def need_program(name):
 def need_shared(relative) -> Path:
     need((SHARED / relative).exists(), f"the recordings folder, with {relative}")
     return SHARED / relative
+
+
+def wait_for(condition):
+    """For a program that was started."""
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)

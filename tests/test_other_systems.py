@@ -14,7 +14,7 @@ import soundfile
 from tabbridge.errors import TabbridgeError
 from tabbridge.export.files import InUseError, check_writable, write_together
 from tabbridge.export.json_file import read_json
-from tabbridge.host import decode, plugins
+from tabbridge.host import decode, plugins, quiet
 from tabbridge.host.plugin_process import PluginProcess
 from tabbridge.samples import RATE
 from tabbridge.settings.effect import Effect
@@ -159,6 +159,7 @@ def test_a_console_stays_writable_while_an_mp3_is_decoded(tmp_path, monkeypatch)
         return real_read(file, **options)
 
     on_windows(monkeypatch, decode)
+    on_windows(monkeypatch, quiet)
     monkeypatch.setattr(os, "isatty", lambda descriptor: True)
     monkeypatch.setattr(soundfile.SoundFile, "read", read)
     assert sum(map(len, decode.file_source(tmp_path / "take.mp3").between(0, None))) >= RATE

@@ -1,14 +1,14 @@
-"""The accuracy figures of docs/accuracy.md: `python -m lab.bench.accuracy [--basic-pitch PROGRAM]`."""
+"""Accuracy on dry takes: `python -m lab.bench.accuracy [--basic-pitch PROGRAM]`."""
 
 import argparse
 import csv
+import shutil
 import subprocess
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from xml.etree import ElementTree
 
 import mido
 import numpy as np
@@ -21,11 +21,12 @@ from tabbridge.music.tunings import BASS_STANDARD, STANDARD
 from tabbridge.samples import RATE
 
 PLUCKED_PLACES = {(6, 5), (5, 4), (4, 3), (3, 2), (2, 1), (1, 0)}
-BASS_LABELS = {"bend": "BE", "vibrato": "VI", "slide": "SL", "dead": "DN", "palm-mute": "MU"}
 Figures = dict[str, float]
 
 
 def _copy_labels(take: Path, folder: Path, *, delay_s: float, semitones: int) -> None:
+    for truth in take.parent.glob(f"{take.stem}.truth.json"):
+        shutil.copyfile(truth, folder / truth.name)
     for table in take.parent.glob(f"{take.stem}.*.csv"):
         rows = read_table(table)
         for row in rows:
@@ -59,19 +60,19 @@ def score_takes(
         return load_scorer().score(folder, folder), results
 
 
-def score_basic_pitch(program: str, folder: str) -> Figures:
+def score_basic_pitch(program: str, folder: Path) -> Figures:
     """Basic Pitch knows no strings, so each of its notes goes to the lowest fret."""
-    tuning = BASS_STANDARD if folder == "bass" else STANDARD
+    tuning = BASS_STANDARD if folder.name == "bass" else STANDARD
     with tempfile.TemporaryDirectory() as name:
         subprocess.run(
-            [program, "--model-serialization", "onnx", name, *takes(folder)], check=True, capture_output=True
+            [program, "--model-serialization", "onnx", name, *folder.glob("*.flac")], check=True, capture_output=True
         )
         for path in list(Path(name).glob("*.mid")):
             song = mido.MidiFile(path)
             for message in (message for track in song.tracks for message in track if message.type.startswith("note_")):
                 message.channel = next((i for i, pitch in enumerate(tuning) if message.note >= pitch), len(tuning) - 1)
             song.save(path.with_name(path.name.replace("_basic_pitch", "")))
-        return load_scorer().score(DATA / "takes" / folder, Path(name))
+        return load_scorer().score(folder, Path(name))
 
 
 def _rows(notes: Iterable[Note]) -> np.ndarray:
@@ -88,46 +89,6 @@ def amp_agreement() -> Figures:
 def moving_pluck_places() -> Counter:
     take = tabbridge.transcribe(DATA / "physical" / "moving_pluck.flac")
     return Counter((note.string, note.fret) for note in take.notes)
-
-
-def marked_share(results: Sequence[Transcription]) -> float:
-    notes = [note for result in results for note in result.notes]
-    return sum(bool({"bend", "slide"} & set(note.techniques)) for note in notes) / len(notes)
-
-
-def bass_techniques(results: Sequence[Transcription]) -> dict[str, tuple[int, int, int]]:
-    """For each technique: marks that fall on a note so labelled, all marks, and all labels."""
-    counts = {technique: np.zeros(3, int) for technique in BASS_LABELS}
-    for take, result in zip(takes("bass"), results, strict=True):
-        events = list(ElementTree.parse(take.with_suffix(".xml")).iter("event"))
-        onsets = np.array([float(event.findtext("onsetSec", "")) for event in events])
-        styles = [{event.findtext("expressionStyle"), event.findtext("excitationStyle")} for event in events]
-        for technique, label in BASS_LABELS.items():
-            marked = {int(onsets.searchsorted(n.onset + 0.07)) - 1 for n in result.notes if technique in n.techniques}
-            labelled = {index for index, style in enumerate(styles) if label in style}
-            counts[technique] += len(marked & labelled), len(marked), len(labelled)
-    return {technique: tuple(count.tolist()) for technique, count in counts.items()}
-
-
-def bent_frames(results: Sequence[Transcription], *, release_s: float = 0.1) -> str:
-    """bent_50c taken apart: most of its frames are the last instants of plain notes, as the finger lifts."""
-    hits: dict[bool, list[bool]] = {True: [], False: []}
-    scorer = load_scorer()
-    for take, result in zip(takes("acoustic"), results, strict=True):
-        labels = scorer.columns(take.with_suffix(".notes.csv"), "onset", "offset", "midi", "string")
-        for time, string, pitch in scorer.columns(take.with_suffix(".pitch.csv"), "time", "string", "midi"):
-            for _, offset, midi, _ in labels[(labels[:, 3] == string) & (labels[:, 0] <= time) & (time < labels[:, 1])]:
-                if 0.5 <= abs(pitch - midi) <= 3:
-                    ours = (
-                        note.midi + np.interp(time - note.onset, *np.transpose(note.pitch_curve or [(0, 0)]))
-                        for note in result.notes
-                        if note.string == string and note.onset <= time < note.offset
-                    )
-                    hits[offset - time < release_s].append(any(abs(value - pitch) <= 0.5 for value in ours))
-    return "; ".join(
-        f"{name}: {sum(hits[at_end])} of {len(hits[at_end])}"
-        for at_end, name in ((True, f"in a note's last {release_s} s"), (False, "before that"))
-    )
 
 
 def capo_counts() -> str:
@@ -151,7 +112,7 @@ def main() -> None:
         )
         print(folder, figures, dict(found), sep="\n  ", flush=True)
         if program and folder != "train":
-            print("  Basic Pitch:", score_basic_pitch(program, folder), flush=True)
+            print("  Basic Pitch:", score_basic_pitch(program, DATA / "takes" / folder), flush=True)
     figures, unaided = score_takes(takes("bass"))
     print("bass with no preset:", figures["tab_f1"], Counter(take.instrument.kind for take in unaided))
     for folder in ("acoustic", "train"):
@@ -168,10 +129,7 @@ def main() -> None:
             print(f"{folder} {semitones} semitones: tab_f1 {figures['tab_f1']}", dict(tunings), flush=True)
     print("amps:", amp_agreement())
     print("moving pluck:", dict(moving_pluck_places()))
-    print("electric notes with a bend or slide:", marked_share(results["electric"]))
-    print("bass techniques (right, marked, labelled):", bass_techniques(results["bass"]))
     print("capo:", capo_counts())
-    print("bent frames:", bent_frames(results["acoustic"]))
 
 
 if __name__ == "__main__":

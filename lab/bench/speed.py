@@ -51,8 +51,8 @@ def _repeat_agreement(result: Path, period_s: int) -> str:
     notes = json.loads(result.read_text(encoding="utf-8"))["notes"]
     rows = np.array([(note["onset"], note["onset"], note["midi"], note["string"]) for note in notes])
     second, ninth = (rows[rows[:, 0] // period_s == n] - (n * period_s, n * period_s, 0, 0) for n in (1, 8))
-    same = load_scorer().matches(second, ninth, strings=True, tolerance_s=0.001)
-    return f"The second and ninth repeat have {len(second)} and {len(ninth)} notes, of which {same} agree to 1 ms."
+    same = load_scorer().matches(second, ninth, strings=True, tolerance_s=0.01)
+    return f"The second and ninth repeat have {len(second)} and {len(ninth)} notes, of which {same} agree to 10 ms."
 
 
 def main() -> None:

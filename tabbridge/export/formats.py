@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from importlib import import_module
+from dataclasses import dataclass
 from pathlib import Path
 
 from tabbridge.errors import UsageError
@@ -12,11 +12,65 @@ from tabbridge.music.transcription import Transcription
 from tabbridge.notation.style import Style
 
 MIDI_LAYOUTS = ("tracks", "single", "mpe")
-# Each extension's module, which has an `encode`.
-FORMATS = {"gp5": "gp5", "mid": "midi", "json": "json_file", "txt": "text", "musicxml": "musicxml"}
 SCORE_FORMATS = ("gp5", "txt", "musicxml")  # these hold a whole song
 
 _Path = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class _Order:
+    """What is to be written, and how."""
+
+    music: Transcription | Song
+    style: Style
+    midi_layout: str
+    quantize: bool
+    part_of: Song | None
+
+    def take(self, extension: str) -> Transcription:
+        if isinstance(self.music, Song):
+            raise UsageError(f"A .{extension} holds one take; write each of the song's takes.")
+        return self.music
+
+
+def _gp5(order: _Order) -> bytes:
+    from tabbridge.export import gp5
+
+    return gp5.encode(order.music, order.style)
+
+
+def _midi(order: _Order) -> bytes:
+    from tabbridge.export import midi
+
+    take, shortest = order.take("mid"), order.style.shortest
+    return midi.encode(take, layout=order.midi_layout, quantize=order.quantize, shortest=shortest, song=order.part_of)
+
+
+def _json(order: _Order) -> bytes:
+    from tabbridge.export import json_file
+
+    return json_file.encode(order.take("json"))
+
+
+def _text(order: _Order) -> bytes:
+    from tabbridge.export import text
+
+    return text.encode(order.music, order.style)
+
+
+def _musicxml(order: _Order) -> bytes:
+    from tabbridge.export import musicxml
+
+    return musicxml.encode(order.music, order.style)
+
+
+FORMATS: dict[str, Callable[[_Order], bytes]] = {
+    "gp5": _gp5,
+    "mid": _midi,
+    "json": _json,
+    "txt": _text,
+    "musicxml": _musicxml,
+}
 
 
 def encode_as(
@@ -30,15 +84,7 @@ def encode_as(
     part_of: Song | None = None,
 ) -> bytes:
     """`part_of` is the song that a take belongs to, whose key its MIDI then has."""
-    style = Style(shortest, as_played)
-    encode: Callable[..., bytes] = import_module(f"tabbridge.export.{FORMATS[extension]}").encode
-    if extension in SCORE_FORMATS:
-        return encode(music, style)
-    if isinstance(music, Song):
-        raise UsageError(f"A .{extension} holds one take; write each of the song's takes.")
-    if extension == "mid":
-        return encode(music, layout=midi_layout, quantize=quantize, shortest=shortest, song=part_of)
-    return encode(music)
+    return FORMATS[extension](_Order(music, Style(shortest, as_played), midi_layout, quantize, part_of))
 
 
 def write_gp5(

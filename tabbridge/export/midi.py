@@ -2,13 +2,14 @@
 
 import io
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import mido
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tabbridge.errors import UsageError
 from tabbridge.export.describe import instrument_name, midi_program, plain_title
+from tabbridge.export.midi_channels import WHEEL_STEP_SEMITONES, Channels
 from tabbridge.export.midi_timeline import Timeline, lay_timeline
 from tabbridge.music.song import Song, as_song
 from tabbridge.music.transcription import Note, Transcription
@@ -18,14 +19,8 @@ from tabbridge.notation.key import find_key
 from tabbridge.notation.model import QUARTER, beat_ticks, open_string_names
 from tabbridge.notation.quantized import on_written_rhythm
 
-LAYOUTS = ("tracks", "single", "mpe")
-BEND_RANGE = 12
-MPE_BEND_RANGE = 48  # MPE's default, which some instruments assume whatever the file says
-
 _WHEEL_STEP_S = 0.01
-_WHEEL_STEP_SEMITONES = 0.02
 _RELEASE_S = 0.25  # the wheel waits for a bent note to die away, or its tail would jump in pitch
-_RPN_BEND_RANGE, _RPN_MPE_ZONE = 0, 6
 
 _Timed = tuple[int, mido.Message | mido.MetaMessage]
 
@@ -42,8 +37,7 @@ def encode(
 
     With `quantize` the notes have their written rhythm. `song`, if the take is part of one, gives the key and the feel.
     """
-    if layout not in LAYOUTS:
-        raise UsageError(f"'{layout}' is no MIDI layout; use one of {', '.join(LAYOUTS)}.")
+    channels = Channels(layout)
     song = song or as_song(transcription)
     instrument = transcription.instrument
     timeline = lay_timeline(lay_grid(*song.takes), one_tempo=transcription.tempo_given and not quantize)
@@ -51,23 +45,19 @@ def encode(
         transcription = on_written_rhythm(transcription, song, shortest=shortest)
     title = plain_title(transcription.title) or instrument_name(instrument)
     conductor = list(_conductor(transcription, song, timeline))
-    mpe = layout == "mpe"
-    bend_range = MPE_BEND_RANGE if mpe else BEND_RANGE
     program = midi_program(instrument)
     ticks_at = timeline.written_ticks_at if quantize else timeline.ticks_at
     strings = []
     for string in instrument.strings:
-        channel = string if mpe else string - 1
         notes = sorted((note for note in transcription.notes if note.string == string), key=lambda note: note.onset)
-        setup = [*_program(channel, program), *_parameter(channel, _RPN_BEND_RANGE, bend_range)]
-        strings.append([*setup, *_performance(notes, channel, bend_range, ticks_at)])
+        setup = [(0, message) for message in channels.set_up(string, program)]
+        strings.append([*setup, *_performance(notes, string, channels, ticks_at)])
 
     if layout == "tracks":
         names = (f"String {string} ({name})" for string, name in enumerate(open_string_names(instrument), start=1))
         tracks = [_track(title, conductor), *map(_track, names, strings)]
     else:
-        # An MPE instrument takes its sound from the zone's first channel, and any other from each string's.
-        zone = [*_parameter(0, _RPN_MPE_ZONE, len(strings)), *_program(0, program)] if mpe else []
+        zone = [(0, message) for message in channels.zone(len(strings), program)]
         tracks = [_track(title, [*conductor, *zone, *(event for events in strings for event in events)])]
     data = io.BytesIO()
     mido.MidiFile(type=int(layout == "tracks"), ticks_per_beat=QUARTER, charset="utf-8", tracks=tracks).save(file=data)
@@ -92,28 +82,15 @@ def _conductor(transcription: Transcription, song: Song, timeline: Timeline) -> 
             yield tick, mido.MetaMessage("marker", text=name)
 
 
-def _parameter(channel: int, number: int, value: int) -> list[_Timed]:
-    """Sets a registered parameter, then deselects it so that a stray data entry cannot change it."""
-    controls = ((101, 0), (100, number), (6, value), (38, 0), (101, 127), (100, 127))
-    return [(0, mido.Message("control_change", channel=channel, control=cc, value=data)) for cc, data in controls]
-
-
-def _program(channel: int, program: int) -> list[_Timed]:
-    return [(0, mido.Message("program_change", channel=channel, program=program))]
-
-
 def _performance(
-    notes: Sequence[Note], channel: int, bend_range: int, ticks_at: Callable[[ArrayLike], list[int]]
+    notes: Sequence[Note], string: int, channels: Channels, ticks_at: Callable[[ArrayLike], list[int]]
 ) -> Iterator[_Timed]:
     """One string's messages in playing order: each note is off, and the wheel centred, before the next begins."""
     onsets = ticks_at([note.onset for note in notes])
     offsets = ticks_at([note.offset for note in notes])
     releases = ticks_at([note.offset + _RELEASE_S for note in notes])
 
-    def wheel(semitones: float) -> mido.Message:
-        pitch = min(max(round(semitones / bend_range * 8192), -8192), 8191)
-        return mido.Message("pitchwheel", channel=channel, pitch=pitch, skip_checks=True)
-
+    channel, wheel = channels.of(string), partial(channels.wheel, string)
     free = 0
     for index, note in enumerate(notes):
         on = max(onsets[index], free)
@@ -141,7 +118,7 @@ def _wheel_moves(note: Note) -> list[tuple[float, float]]:
     curve = np.interp(times_s, *np.transpose(note.pitch_curve))
     moves, held = [], 0.0
     for after_s, semitones in zip(times_s.tolist(), curve.tolist(), strict=True):
-        if abs(semitones - held) >= _WHEEL_STEP_SEMITONES:
+        if abs(semitones - held) >= WHEEL_STEP_SEMITONES:
             moves.append((after_s, semitones))
             held = semitones
     return moves

@@ -4,9 +4,8 @@ import os
 import re
 import stat
 import sys
-import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +14,11 @@ import soundfile
 from tabbridge.errors import TabbridgeError
 from tabbridge.host.ffmpeg import ffmpeg_source
 from tabbridge.host.lengthless import mp3_states_length, piped_mp3, unfinished_wav
+from tabbridge.host.quiet import quiet_stderr
 from tabbridge.host.source import Source, skipping
 from tabbridge.host.spool import BLOCK
 from tabbridge.samples import Floats
 
-_STDERR_LOCK = threading.Lock()
 _UNKNOWN_FRAMES = 1 << 62
 _UNKNOWN_BYTES = (0x7FFFFFFF, 0x7FFFF000, 0xFFFFFFFF)  # what recorders put in a header that they cannot return to
 _SIGNATURES = {
@@ -45,25 +44,11 @@ class _Stream(soundfile.SoundFile):
 
     def __init__(self, path: Path, *, piped: bool = False) -> None:
         name = str(path) if sys.platform == "win32" else os.fsencode(path)
-        with _quiet_stderr():
+        with quiet_stderr():
             super().__init__(piped_mp3(path) if piped else name)
 
     def seekable(self) -> bool:
         return False
-
-
-@contextmanager
-def _quiet_stderr() -> Iterator[None]:
-    """libsndfile's MP3 decoder prints its complaints, and has no switch for that."""
-    with _STDERR_LOCK, ExitStack() as stack:
-        # Python's writes to a Windows console raise while its descriptor points elsewhere.
-        if sys.platform != "win32" or not os.isatty(2):
-            with suppress(OSError), open(os.devnull, "wb") as nowhere:  # a program may have no stderr
-                kept = os.dup(2)
-                stack.callback(os.close, kept)
-                stack.callback(os.dup2, kept, 2)
-                os.dup2(nowhere.fileno(), 2)
-        yield
 
 
 def file_source(path: Path) -> Source:
@@ -119,7 +104,7 @@ def _blocks(file: _Stream, source: Source) -> Iterator[Floats]:
     while True:
         block = np.full((BLOCK, file.channels), np.nan, np.float32)
         try:
-            with _quiet_stderr() if file.format == "MP3" else nullcontext():
+            with quiet_stderr() if file.format == "MP3" else nullcontext():
                 count = len(file.read(out=block))
         except soundfile.SoundFileError:
             source.damaged = True

@@ -1,4 +1,4 @@
-"""A file or an array as the engine wants it: mono, at one rate, free of offset and hum, and through the effects."""
+"""A file or an array as the engine wants it: mono, at one rate, free of offset, hum and echoes, and through effects."""
 
 import math
 import os
@@ -12,6 +12,7 @@ import soxr
 
 from tabbridge.errors import NoNotesError, TabbridgeError, UsageError
 from tabbridge.host.decode import file_source
+from tabbridge.host.echoes import remove_echoes
 from tabbridge.host.effects import loaded_chain, through
 from tabbridge.host.hum import remove_hum
 from tabbridge.host.source import Source, array_source
@@ -62,7 +63,8 @@ def open_stem(
     with loaded_chain(effects) as chain:
         samples, warnings = _read_mono(audio, channel, first, last)
         remove_hum(samples)
-        return Stem(through(chain, samples), warnings)
+        samples, echoes_s = (samples, ()) if keep_echoes else remove_echoes(samples)
+        return Stem(through(chain, samples), warnings, echoes_s)
 
 
 def _check_span(start_s: float | None, end_s: float | None) -> None:
@@ -107,12 +109,12 @@ def _read_mono(audio: Source, channel: Channel, first: int, last: int | None) ->
     return samples, tuple(_warnings(audio, survey, mix, first, last))
 
 
-def resampled(blocks: Iterable[Floats], rate: float) -> Iterator[Floats]:
-    """Mono blocks at `RATE`, with no shift in time."""
+def resampled(blocks: Iterable[Floats], rate: float, *, at_once: bool = False) -> Iterator[Floats]:
+    """Mono blocks at `RATE`, with no shift in time. `at_once` is rougher, but does not hold 10 to 20 ms back."""
     if rate == RATE:
         yield from blocks
         return
-    stream = soxr.ResampleStream(rate, RATE, 1, dtype="float32")
+    stream = soxr.ResampleStream(rate, RATE, 1, dtype="float32", quality="QQ" if at_once else "HQ")
     for block in blocks:
         yield stream.resample_chunk(np.ascontiguousarray(block, np.float32))
     yield stream.resample_chunk(np.zeros(0, np.float32), last=True)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tabbridge.engine.guitar.tuning import clarity, other_tunings
-from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.guitar.tuning import other_tunings
+from tabbridge.engine.notes.heard import HeardNote, clarity
 from tabbridge.errors import UsageError
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.pitch import note_name
@@ -14,6 +14,7 @@ from tabbridge.settings.preset import Preset, load_preset, stock_presets
 
 _HIGHEST_BASS_STRING = 50
 _LOWEST_NOTES = {"electric": 35, "bass": 28}
+_WORTH_A_WORD, _BEYOND_DOUBT = 0.25, 0.7  # degrees of clarity
 
 
 def tuning_is_open(preset: Preset, tuning: str | None) -> bool:
@@ -53,6 +54,13 @@ def candidate_instruments(
     )
 
 
+def tuning_option(instrument: Instrument) -> str:
+    """A tuning's name says nothing of added strings, so such a tuning is spelt out."""
+    named = named_tunings(kind=instrument.kind, string_count=4 if instrument.kind == "bass" else 6)
+    name = next((name for name, pitches in named.items() if pitches == instrument.tuning), None)
+    return f"--tuning {name}" if name else f'--tuning "{tuning_notes(instrument.tuning)}"'
+
+
 def _way_down(instrument: Instrument, pitch: int) -> str:
     """The option that would reach `pitch`."""
     if pitch >= min(instrument.tuning):
@@ -62,19 +70,17 @@ def _way_down(instrument: Instrument, pitch: int) -> str:
         reaching = (name for name, lowest in _LOWEST_NOTES.items() if lowest <= pitch)
         return f"--preset {next(reaching, '5-string-bass')} --tuning auto"
     tuning = min(fitting, key=lambda tuning: (-min(tuning), -sum(tuning), fitting[tuning]))
-    named = named_tunings(kind=instrument.kind, string_count=len(instrument.tuning))
-    name = next((name for name, pitches in named.items() if pitches == tuning), f'"{tuning_notes(tuning)}"')
-    return f"--tuning {name}" + (" --capo 0" if instrument.capo else "")
+    return tuning_option(instrument.retuned(tuning)) + (" --capo 0" if instrument.capo else "")
 
 
 def range_warnings(notes: Sequence[HeardNote | Note], instrument: Instrument) -> list[str]:
     """One sentence for each end of the neck that clearly heard notes lie beyond."""
-    warnings = []
+    warnings, weights = [], dict(zip(notes, clarity(notes), strict=True))
     for side, outside in (
         ("below", [note for note in notes if note.midi < instrument.lowest]),
         ("above", [note for note in notes if note.midi > instrument.highest]),
     ):
-        clear = [note.midi for note, weight in zip(outside, clarity(outside), strict=True) if weight > 0.25]
+        clear = [note.midi for note in outside if weights[note] > _WORTH_A_WORD]
         if clear:
             count = f"{len(outside)} notes lie" if len(outside) > 1 else "1 note lies"
             if side == "below":
@@ -93,7 +99,7 @@ def reach_warnings(heard: Sequence[HeardNote], placed: Sequence[Note], instrumen
     """A sentence about clearly heard notes that were left out because no hand could add them to their chords."""
     kept = {(note.onset, note.midi) for note in placed}
     left_out = [note for note in heard if (note.onset, note.midi) not in kept and instrument.places(note.midi)]
-    clear = [note for note, weight in zip(left_out, clarity(left_out), strict=True) if weight > 0.7]
+    clear = [note for note, weight in zip(left_out, clarity(left_out), strict=True) if weight > _BEYOND_DOUBT]
     if not clear:
         return []
     return [

@@ -76,6 +76,14 @@ class Instrument:
     def highest(self) -> int:
         return max(self.tuning) + self.max_fret
 
+    @property
+    def thinnest_wound(self) -> int:
+        """Thicker plain strings are stiffer, so the first string that is less stiff than the one before is wound."""
+        lighter = (
+            string for string in self.strings[1:] if self.inharmonicity[string - 1] < self.inharmonicity[string - 2]
+        )
+        return 1 if self.kind == "bass" else next(lighter, len(self.tuning) + 1)
+
     def pitch_at(self, string: int, fret: int) -> int:
         return self.tuning[string - 1] + self.capo + fret
 

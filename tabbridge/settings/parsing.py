@@ -34,7 +34,10 @@ _SIX_STRING_TUNINGS = {
     "double-drop-d": (62, 59, 55, 50, 45, 38),
     "open-d": (62, 57, 54, 50, 45, 38),
     "open-e": (64, 59, 56, 52, 47, 40),
+    "open-a": (64, 61, 57, 52, 45, 40),
     "open-c": (64, 60, 55, 48, 43, 36),
+    "c-standard": (60, 55, 51, 46, 41, 36),
+    "b-standard": (59, 54, 50, 45, 40, 35),
 }
 _TUNING_ALIASES = {
     "e-standard": "standard",

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -67,20 +68,24 @@ def _serve(pipe: Connection, work: Callable[[Path, Progress], object]) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
+def start_deaf_to_ctrl_c(process: BaseProcess) -> None:
+    """The child inherits the deafness, so that Ctrl-C during its imports prints no traceback."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
+    try:
+        process.start()
+    finally:
+        if handler is not None:
+            signal.signal(signal.SIGINT, handler)
+
+
 class _Worker(Generic[_Result]):
     def __init__(self, work: Callable[[Path, Progress], _Result]) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe: Any
         self.pipe, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end, work))
-        # The child inherits this, so that Ctrl-C during its imports prints no traceback.
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
-        try:
-            self._process.start()
-        finally:
-            if handler is not None:
-                signal.signal(signal.SIGINT, handler)
+        start_deaf_to_ctrl_c(self._process)
         far_end.close()
         self.source = Path()
 

@@ -111,3 +111,13 @@ def test_no_room_for_a_long_stem(monkeypatch, tmp_path):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "gone"))
     with pytest.raises(TabbridgeError, match="TMPDIR"):
         read(CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("name", "weights"), [("mix", (0.5, 0.5)), ("All", (0.5, 0.5)), ("left", (1, 0)), ("right", (0, 1))]
+)
+def test_channels_by_name(name, weights):
+    unlike = np.column_stack([bursts([0.2], duration_s=1), bursts([0.5], duration_s=1, hz=300)])
+    samples, warnings = read(unlike, channel=name)
+    assert error_db(samples, unlike @ weights) < -60
+    assert warnings == ()

@@ -1,93 +1,153 @@
-"""Recorded single notes to play the training parts with: real guitars, and FluidSynth's sampled instruments."""
+"""Recorded single notes and noises to play the training parts with."""
 
-import subprocess
-import tempfile
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import mido
 import numpy as np
-import soundfile
+import soxr
 
-from lab.corpus import DATA, labelled_notes, read_audio, read_table
+from lab.corpus import DATA, HELD_OUT_BANKS, HELD_OUT_DEAD, SOUNDS, bank_rows, read_audio, read_table
+from lab.train.audio import soundfonts
+from lab.train.audio.labels import GUITARS, Clip
+from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.notes.spectra import MODEL_RATE
-from tabbridge.samples import Floats
+from tabbridge.engine.strings import comb
+from tabbridge.samples import RATE, Floats
 
-_SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf2/MuseScore_General_Full.sf2")
-_GUITAR_PROGRAMS = (24, 25, 26, 27, 28)
-_DISTORTED_PROGRAMS = (29, 30)
-_BASS_PROGRAMS = (32, 33, 34, 35, 36, 37)
-_SLOT_S, _HELD_S = 3, 2.4
+_PLAIN = ("pick", "pluck", "finger")
+_NOISES = ("release-noise", "fret-noise", "scrape")
+_THINNEST_WOUND = {"electric-strat": 4, "steel-c": 3, "nylon-a": 4}
+_NATS_A_PEAK, _MOST_NATS = 1.5, 12.0  # from the comb's sums to a likelihood
+_HARMONIC_LOG2_B = -17.5  # no string is less stiff
+_CLEAR_B = 8.0  # the height of a comb curve's peak over its mean, from which B counts as measured
 
-Bank = list[tuple[float, Floats]]  # (pitch, sound from its onset)
+
+@dataclass(frozen=True)
+class Sample:
+    """`sound` starts at its onset. It holds MODEL_RATE's band at RATE, so that it can be read between samples."""
+
+    pitch: float
+    sound: Floats
+    log2_b: float = math.nan
+    wound: float = math.nan
+
+
+@dataclass(frozen=True)
+class Bank:
+    name: str
+    kinds: tuple[str, ...]
+    plain: Sequence[Sample]
+    palm_muted: Sequence[Sample] = ()
+    distorted: bool = False
 
 
 @dataclass(frozen=True)
 class Banks:
+    """`dead` and `noises` are at MODEL_RATE, by whether they are a bass's."""
+
     recorded: list[Bank]
-    guitars: list[Bank]
-    distorted: list[Bank]
-    basses: list[Bank]
+    sampled: list[Bank]
+    others: list[Bank]
+    dead: dict[bool, list[list[Floats]]]
+    noises: dict[bool, list[Floats]]
     drums: list[Floats]
 
 
+def measured_log2_b(audio: Floats, notes: Sequence[HeardNote], cents_off: float = 0.0) -> Floats:
+    """From clean audio at RATE. NaN where the partials do not show it."""
+    sums, _ = comb.run_combs(audio, notes, comb.shared_partials(notes), cents_off=cents_off)
+    below_peak = sums - sums.max(axis=1, keepdims=True)
+    sharpness = np.minimum(_NATS_A_PEAK, _MOST_NATS / (1e-6 - np.median(below_peak, axis=1, keepdims=True)))
+    clear, peaks = 1 / np.exp(sharpness * below_peak).mean(axis=1) > _CLEAR_B, comb.LOG2_B[sums.argmax(axis=1)]
+    return np.where(clear & (peaks > _HARMONIC_LOG2_B), peaks, np.nan)
+
+
 def _from_onset(sound: Floats) -> Floats:
-    loud = np.abs(sound) / np.abs(sound).max()
-    return _levelled(sound[max(int(np.argmax(loud > 0.2)) - 80, 0) :])
-
-
-def _levelled(sound: Floats) -> Floats:
+    sound = sound[max(int(np.argmax(np.abs(sound) > 0.2 * np.abs(sound).max())) - 80, 0) :]
     return (sound / sound[: MODEL_RATE // 10].std()).astype(np.float32)
 
 
-def _play(soundfont: str, program: int, pitches: range, *, velocity: int, channel: int = 0) -> Bank:
-    track = mido.MidiTrack([mido.Message("program_change", program=program, channel=channel)])
-    for index, pitch in enumerate(pitches):
-        rest = round((_SLOT_S - _HELD_S) * 960) if index else 0
-        track.append(mido.Message("note_on", note=pitch, velocity=velocity, channel=channel, time=rest))
-        track.append(mido.Message("note_off", note=pitch, channel=channel, time=round(_HELD_S * 960)))
-    with tempfile.TemporaryDirectory() as folder:
-        mido.MidiFile(tracks=[track]).save(f"{folder}/in.mid")
-        options = f"-ni -q -R 0 -C 0 -O float -o synth.dynamic-sample-loading=1 -r {MODEL_RATE} -F"
-        command = ["fluidsynth", *options.split(), f"{folder}/out.wav", soundfont, f"{folder}/in.mid"]
-        subprocess.run(command, check=True, capture_output=True)
-        audio = soundfile.read(f"{folder}/out.wav", dtype="float32")[0].mean(axis=1)
-    sounds = [audio[index * _SLOT_S * MODEL_RATE :][: int(_HELD_S * MODEL_RATE)] for index in range(len(pitches))]
-    return [(pitch, _from_onset(sound)) for pitch, sound in zip(pitches, sounds, strict=True) if sound.std() > 1e-5]
+def _sample(pitch: float, sound: Floats, wound: float = math.nan, *, measure: bool = True) -> Sample:
+    sound = soxr.resample(_from_onset(sound), MODEL_RATE, RATE)
+    if not measure:
+        return Sample(pitch, sound)
+    note = HeardNote(0.0, len(sound) / RATE, round(pitch))
+    return Sample(pitch, sound, float(measured_log2_b(sound, [note], 100 * (pitch - note.midi))[0]), wound)
 
 
-def _note_folder(name: str, cents: float = 0.0) -> Bank:
+def _indexed(name: str, path: Path, row: dict[str, str], cents: float, *, clean: bool = True) -> Sample:
+    wound = float(int(row["string"]) >= _THINNEST_WOUND[name]) if name in _THINNEST_WOUND else math.nan
+    return _sample(int(row["midi"]) + cents / 100, read_audio(path, MODEL_RATE), wound, measure=clean)
+
+
+def _note_folder(name: str, kind: str, cents: float = 0.0, *, distorted: bool = False) -> Bank:
     folder = DATA / "notes" / name
     rows = read_table(folder / "index.csv")
-    return [(int(row["midi"]) + cents / 100, _from_onset(read_audio(folder / row["file"], MODEL_RATE))) for row in rows]
+    notes = [_indexed(name, folder / row["file"], row, cents, clean=not distorted) for row in rows]
+    return Bank(name, (kind,), notes, distorted=distorted)
 
 
-def _lone_notes(takes: list[Path]) -> Bank:
+def _solo_notes(takes: Sequence[Clip]) -> Bank:
     """Notes of real solos during which nothing else sounds and the pitch holds still."""
     bank = []
     for take in takes:
-        audio, notes = read_audio(take, MODEL_RATE), labelled_notes(take)
-        contour = np.loadtxt(take.with_suffix(".pitch.csv"), delimiter=",", skiprows=1)
-        for note in notes:
-            others = [other for other in notes if other is not note and other.offset > note.onset + 0.02]
+        for note in take.notes:
+            others = [other for other in take.notes if other is not note and other.offset > note.onset + 0.02]
             end = min([note.offset] + [other.onset - 0.01 for other in others])
-            pitch = contour[(contour[:, 1] == note.string) & (contour[:, 0] > note.onset) & (contour[:, 0] < end), 2]
-            if end - note.onset > 0.2 and len(pitch) and np.abs(pitch - note.midi).max() < 0.35:
-                sound = audio[max(int((note.onset - 0.005) * MODEL_RATE), 0) : int(end * MODEL_RATE)]
-                bank.append((float(np.median(pitch)), _levelled(sound)))
-    return bank
+            bends = [bend for time, bend in note.pitch_curve if time < end - note.onset]
+            if end - note.onset > 0.2 and bends and np.abs(bends).max() < 0.35:
+                sound = take.audio[max(int((note.onset - 0.005) * MODEL_RATE), 0) : int(end * MODEL_RATE)]
+                sample = _sample(note.midi + float(np.median(bends)), sound, measure=False)
+                bank.append(replace(sample, log2_b=note.log2_b, wound=note.wound))
+    return Bank("guitarset-notes", ("steel",), bank)
 
 
-def load_banks(real_takes: list[Path]) -> Banks:
-    def sampled(programs: tuple[int, ...], pitches: range) -> list[Bank]:
-        return [_play(font, program, pitches, velocity=100) for font in _SOUNDFONTS for program in programs]
+def load_banks(steel_takes: Sequence[Clip]) -> Banks:
+    rows = {key: listed for key, listed in bank_rows().items() if key[0] not in HELD_OUT_BANKS}
 
-    kits = [_play(font, kit, range(35, 60), velocity=100, channel=9) for font in _SOUNDFONTS for kit in (0, 8, 16, 32)]
-    steel = _note_folder("steel-c")
+    def notes(name: str, articulation: str) -> list[Sample]:
+        listed = rows.get((name, articulation), [])
+        return [_indexed(name, SOUNDS / row["file"], row, float(row["cents"] or 0)) for row in listed]
+
+    def sounds(articulations: Sequence[str], *, bass: bool, without: Sequence[str] = ()) -> list[list[Floats]]:
+        return [
+            [_from_onset(read_audio(SOUNDS / row["file"], MODEL_RATE)) for row in listed]
+            for (name, articulation), listed in rows.items()
+            if articulation in articulations and name.startswith("bass") == bass and name not in without
+        ]
+
+    def general_midi(programs: Sequence[int], pitches: range, kinds: tuple[str, ...]) -> list[Bank]:
+        played = [soundfonts.play(font, program, pitches) for font in soundfonts.FONTS for program in programs]
+        return [
+            Bank("general-midi", kinds, [_sample(*note, measure=False) for note in bank]) for bank in played if bank
+        ]
+
+    recorded = [
+        Bank(name, (kind,) if kind != "acoustic" else ("steel", "nylon"), notes(name, art), notes(name, "palm-mute"))
+        for name, art in rows
+        if art in _PLAIN and (kind := name.split("-")[0])
+    ]
+    recorded += [_note_folder("steel-c", "steel"), _note_folder("nylon-a", "nylon", -18), _solo_notes(steel_takes)]
+    recorded.append(_note_folder("distorted-a", "electric", distorted=True))
+    guitar, bass = range(38, 86, 3), range(26, 62, 3)
+    sampled = [
+        *general_midi([24], guitar, ("nylon",)),
+        *general_midi([25], guitar, ("steel",)),
+        *general_midi([26, 27], guitar, GUITARS),
+        *(replace(bank, distorted=True) for bank in general_midi([29, 30], guitar, ("electric",))),
+        *general_midi(range(32, 38), bass, ("bass",)),
+    ]
+    kits = [soundfonts.play(font, kit, range(35, 60), channel=9) for font in soundfonts.FONTS for kit in (0, 8, 16, 32)]
+    hits = [read_audio(path, MODEL_RATE) for path in sorted((SOUNDS / "backing" / "hits").iterdir())]
     return Banks(
-        recorded=[steel, steel, _note_folder("nylon-a", -18), _lone_notes(real_takes)],
-        guitars=sampled(_GUITAR_PROGRAMS, range(38, 86, 2)),
-        distorted=[*sampled(_DISTORTED_PROGRAMS, range(38, 86, 2)), *[_note_folder("distorted-a")] * 3],
-        basses=sampled(_BASS_PROGRAMS, range(26, 62, 2)),
-        drums=[sound for kit in kits for _, sound in kit],
+        recorded=recorded,
+        sampled=sampled,
+        others=general_midi(soundfonts.NOT_GUITARS, range(36, 88, 7), ("other",)),
+        dead={
+            low: sounds(("dead", "dead-strum", "dead-slap"), bass=low, without=HELD_OUT_DEAD) for low in (False, True)
+        },
+        noises={low: [sound for bank in sounds(_NOISES, bass=low) for sound in bank] for low in (False, True)},
+        drums=[_from_onset(sound) for sound in [sound for kit in kits for _, sound in kit] + 4 * hits],
     )

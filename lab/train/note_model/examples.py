@@ -1,114 +1,95 @@
-"""Training examples: spectra with their "struck" and "sounding" targets, as bytes."""
+"""The frame model's examples: spectra with their "struck", "sounding" and "dead" targets, as bytes."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Iterable
 
 import numpy as np
-import soxr
 
-from lab.corpus import labelled_notes, labelled_performances, read_audio
-from lab.train.audio import rooms, voices
-from lab.train.audio.parts import CLIP_S, Random, any_part
-from lab.train.audio.sample_banks import Banks, load_banks
-from tabbridge.engine.notes.spectra import HOP_S, LOWEST, MARGIN, MODEL_RATE, PITCHES, log_spectra
+from lab.train.audio.labels import Clip, Random
+from tabbridge.engine.notes.spectra import BINS, HOP_S, LOWEST, MARGIN, MODEL_RATE, PITCHES, log_spectra, scaled
 from tabbridge.engine.sound.levels import loud_level, rms_levels
 from tabbridge.music.transcription import Note
 from tabbridge.samples import Floats
 
-FLOOR_DB, STEP_DB = -100.0, 0.5
+_FLOOR_DB, _STEP_DB = -100.0, 0.5
 UNKNOWN = 255  # a target that the loss skips; the others run from 0 to 100
-Example = tuple[np.ndarray, np.ndarray]
+Examples = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-def _example(audio: Floats, notes: list[Note]) -> Example:
-    level = loud_level(rms_levels(audio, rate=MODEL_RATE))
-    spectra = log_spectra(np.pad(audio.astype(np.float32), MARGIN), cents_off=0.0, level=level)
+def spectra_db(clip: Clip, margin_frames: int = 0) -> Floats:
+    level = loud_level(rms_levels(clip.audio, rate=MODEL_RATE))
+    return log_spectra(
+        np.pad(clip.audio, MARGIN + round(margin_frames * HOP_S * MODEL_RATE)), cents_off=0.0, level=level
+    )
+
+
+def _struck(time: Floats, note: Note) -> Floats:
+    return 100 * np.clip(1.25 - np.abs(time - note.onset) / (1.6 * HOP_S), 0, 1)
+
+
+def doubtful_notes(clip: Clip) -> list[Note]:
+    """Those that the model may or may not hear."""
+    notes = (*clip.others, *(note for note in clip.notes if note.confidence < 1))
+    return [note for note in notes if 0 <= note.midi - LOWEST < PITCHES]
+
+
+def sure_notes(clip: Clip) -> list[Note]:
+    return [note for note in clip.notes if note.confidence == 1 and 0 <= note.midi - LOWEST < PITCHES]
+
+
+def sounding_cells(time: Floats, note: Note) -> tuple[np.ndarray, np.ndarray]:
+    """The frames of a note, and the row that it is bent to in each."""
+    frames = np.flatnonzero((time >= note.onset) & (time < note.offset))
+    bend = np.interp(time[frames] - note.onset, *np.transpose(note.pitch_curve or [(0, 0)]))
+    return frames, np.clip(note.midi - LOWEST + np.round(bend).astype(int), 0, PITCHES - 1)
+
+
+def as_bytes(spectra: Floats) -> np.ndarray:
+    return np.clip(np.round((spectra - _FLOOR_DB) / _STEP_DB), 0, 255).astype(np.uint8)
+
+
+def retoned(stored: np.ndarray, random: Random, *, level_db: Floats | float = 0.0) -> Floats:
+    """What a network reads of stored spectra."""
+    return scaled(stored * np.float32(_STEP_DB) + (tone_control_db(random) + np.float32(_FLOOR_DB)) - level_db)
+
+
+def _example(clip: Clip) -> Examples:
+    spectra = spectra_db(clip)
     time = np.arange(len(spectra)) * HOP_S
     targets = np.zeros((len(spectra), PITCHES, 2), np.uint8)
-    for note in notes:
-        row = note.midi - LOWEST
-        if not 0 <= row < PITCHES:
+    # The real strums hold muted strokes that nobody labelled.
+    dead = np.full(len(spectra), 0 if clip.marks_known or "solo" in clip.source else UNKNOWN, np.uint8)
+    for note in doubtful_notes(clip):
+        targets[(time > note.onset - 0.06) & (time < note.offset + 0.06), note.midi - LOWEST] = UNKNOWN
+    for note in sure_notes(clip):
+        row, struck = note.midi - LOWEST, _struck(time, note)
+        if "dead" in note.techniques:
+            dead = np.maximum(dead, struck.astype(np.uint8))
             continue
-        struck = 100 * np.clip(1.25 - np.abs(time - note.onset) / (1.6 * HOP_S), 0, 1)
-        targets[:, row, 0] = np.maximum(targets[:, row, 0], struck)
-        frames = np.flatnonzero((time >= note.onset) & (time < note.offset))
-        bend = np.interp(time[frames] - note.onset, *np.transpose(note.pitch_curve or [(0, 0)]))
-        rows = np.clip(row + np.round(bend).astype(int), 0, PITCHES - 1)
+        near = struck > 0
+        targets[near, row, 0] = np.maximum(targets[near, row, 0] % UNKNOWN, struck[near])
+        frames, rows = sounding_cells(time, note)
         targets[frames, rows, 1] = 100
         if (rows[:4] != row).sum() > 2:  # labelled with the pitch that it is bent to
-            targets[struck > 0, row, 0] = targets[struck > 0, rows[0], 0] = UNKNOWN
-    return np.clip(np.round((spectra - FLOOR_DB) / STEP_DB), 0, 255).astype(np.uint8), targets
+            targets[near, row, 0] = targets[near, rows[0], 0] = UNKNOWN
+    return as_bytes(spectra), targets, dead
 
 
-def _no_guitar(banks: Banks, random: Random) -> Floats:
-    audio = rooms.noise(int(CLIP_S * MODEL_RATE), random)
-    if random.random() < 0.7:
-        audio *= 1e-3
-        kit, step = random.choice(len(banks.drums), 6), random.uniform(0.12, 0.35)
-        for time in np.arange(0, CLIP_S, step):
-            for drum in random.choice(kit, random.integers(0, 3)):
-                voices.add(audio, time, banks.drums[drum] * random.uniform(0.3, 1))
-    return audio
+def examples(clips: Iterable[Clip]) -> Examples:
+    """All of them, end to end. Only a third of those without a guitar are needed here."""
+    made = [_example(clip) for index, clip in enumerate(clips) if clip.notes or index % 3 == 0]
+    spectra, targets, dead = (np.concatenate(arrays) for arrays in zip(*made, strict=True))
+    return spectra, targets, dead
 
 
-def rendered(count: int, real_takes: list[Path], random: Random) -> Iterator[Example]:
-    banks, performances = load_banks(real_takes), labelled_performances()
-    for _ in range(count):
-        if random.random() < 0.03:
-            yield _example(rooms.recorded(_no_guitar(banks, random), random, amp_share=0), [])
-            continue
-        part, dice, amp_share = any_part(performances, random), random.random(), 0.3
-        if dice < 0.45:
-            voice = voices.modelled(random, bass=part.bass)
-        else:
-            family = banks.recorded if dice < 0.75 else banks.guitars if dice < 0.96 else banks.distorted
-            family = banks.basses if part.bass else family
-            amp_share = 0 if family is banks.distorted else amp_share
-            voice = voices.sampled(family[random.integers(len(family))], random)
-        audio, notes = voices.play(part, voice, random)
-        if notes:
-            yield _example(rooms.recorded(audio, random, amp_share=0.08 if part.bass else amp_share), notes)
+def tone_control_db(random: Random) -> Floats:
+    """For both windows' bins: another level, another tone control, and perhaps the top cut off."""
+    tone = np.interp(np.arange(BINS), np.linspace(0, BINS, 9), random.normal(0, 2.5, 9)) + random.normal(-1, 3)
+    if random.random() < 0.1:
+        tone -= 4 * np.maximum(np.arange(BINS) - random.uniform(BINS - 50, BINS), 0)
+    return np.tile(tone, 2).astype(np.float32)
 
 
-def _with_contours(take: Path) -> list[Note]:
-    contour = np.loadtxt(take.with_suffix(".pitch.csv"), delimiter=",", skiprows=1)
-    notes = []
-    for note in labelled_notes(take):
-        rows = contour[(contour[:, 1] == note.string) & (contour[:, 0] >= note.onset) & (contour[:, 0] < note.offset)]
-        curve = [(time - note.onset, pitch - note.midi) for time, _, pitch in rows if abs(pitch - note.midi) < 3]
-        notes.append(replace(note, pitch_curve=tuple(curve)))
-    return notes
-
-
-def _transposed(audio: Floats, notes: list[Note], shift: int, random: Random) -> tuple[Floats, list[Note]]:
-    speed = 2 ** ((shift + random.normal(-0.03, 0.08)) / 12)
-    moved = [
-        replace(
-            note,
-            onset=note.onset / speed,
-            offset=note.offset / speed,
-            midi=note.midi + shift,
-            pitch_curve=tuple((time / speed, bend) for time, bend in note.pitch_curve),
-        )
-        for note in notes
-    ]
-    return soxr.resample(audio, MODEL_RATE * speed, MODEL_RATE), moved
-
-
-def real(rounds: int, takes: list[Path], random: Random) -> Iterator[Example]:
-    """Each take resampled and re-recorded. Some solos get a second solo on top, and some stand in for a bass."""
-    loaded = [(read_audio(take, MODEL_RATE), _with_contours(take), "solo" in take.name) for take in takes]
-    solos = [(audio, notes) for audio, notes, solo in loaded if solo]
-    for _ in range(rounds):
-        for original, labels, solo in loaded:
-            for _ in range(1 if solo else 3):  # chords are scarce, and harder
-                as_bass = solo and random.random() < 0.08
-                shift = int(random.integers(-19, -11) if as_bass else np.clip(round(random.normal(0, 3.2)), -7, 7))
-                audio, notes = _transposed(original, labels, shift, random)
-                audio = audio[: 30 * MODEL_RATE]
-                if solo and not as_bass and random.random() < 0.3:
-                    other, more = _transposed(*solos[random.integers(len(solos))], int(random.integers(-9, 4)), random)
-                    voices.add(audio, 0, other * audio.std() / other.std() * random.uniform(0.5, 1.2))
-                    notes += more
-                yield _example(rooms.recorded(audio, random, amp_share=0.15), notes)
+def excerpt(pool: Examples, frames: int, random: Random) -> Examples:
+    start = random.integers(len(pool[0]) - frames)
+    spectra, targets, dead = (array[start : start + frames] for array in pool)
+    return retoned(spectra, random), targets, dead

@@ -36,10 +36,10 @@ def name_clip(samples: Samples, notes: Sequence[Note], instrument: Instrument, *
     ringing = [note for note, lasts in zip(notes, lasting, strict=True) if lasts]
     bass = min((note.midi for note in ringing), default=0)
     voices = voices_during(table[lasting]).max(initial=0)
+    if voices > 1 and len({note.midi % 12 for note in ringing}) == 2:
+        ringing += filter(None, [faint_note(samples, ringing, instrument, cents_off=cents_off)])
     if voices < 2 or all(note.midi - bass in _OVERTONES for note in ringing):
         return None
-    if len({note.midi % 12 for note in ringing}) == 2:
-        ringing += filter(None, [faint_note(samples, ringing, instrument, cents_off=cents_off)])
     longest_s = max(note.offset - note.onset for note in ringing)
     shares = [min((note.offset - note.onset) / min(longest_s, _RING_S), 1) for note in ringing]
     strum = [

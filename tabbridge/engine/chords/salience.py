@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-import scipy.fft
 
 from tabbridge.engine.chords.tables import tables
+from tabbridge.fourier import rfft
 from tabbridge.music.chord_shapes import Shape, fret_table
 from tabbridge.music.instrument import MAX_FRETS, Instrument
 from tabbridge.music.pitch import midi_to_hz
@@ -38,7 +38,7 @@ def salience(samples: Samples, starts_s: Floats, *, cents_off: float) -> Floats:
     for first in range(0, len(starts_s), _BLOCK_FRAMES):
         block = slice(first, first + _BLOCK_FRAMES)
         frames = np.stack([cut(samples, round(start * RATE), FRAME) for start in starts_s[block].tolist()])
-        spectra = _whitened(abs(scipy.fft.rfft(frames * window, _FFT_SIZE)[:, :_BINS]))
+        spectra = _whitened(abs(rfft(frames * window, _FFT_SIZE, bins=_BINS)))
         candidates = np.maximum.reduceat(spectra, edges, axis=1) @ weights
         result[block] = candidates.reshape(len(frames), -1, _STEPS).max(axis=2) + 1e-9
     return result / result.mean(axis=1, keepdims=True)

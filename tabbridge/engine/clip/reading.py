@@ -10,7 +10,7 @@ from tabbridge.engine.clip.envelope import Envelope, find_envelope
 from tabbridge.engine.clip.series import Series, main_series
 from tabbridge.engine.clip.voicing import frets_of, voice_chord
 from tabbridge.engine.fingering.placing import Placing, place_notes
-from tabbridge.engine.guitar.body import body_score, hollow_log_odds
+from tabbridge.engine.guitar.kind import KindScores, kind_scores
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.notes.methods import NoteMethod
 from tabbridge.engine.sound.reference import estimate_cents_off
@@ -57,15 +57,15 @@ def read_clip(clip: Floats, instruments: Sequence[Instrument], hear: NoteMethod,
     series = main_series(clip, envelope.loudest, pitches)
     one_note = series is not None and series.share >= _ONE_NOTE
     cents_off = series.cents if series and one_note else estimate_cents_off(clip)
-    everything = hear(clip, cents_off=cents_off)
+    everything = hear(clip, cents_off=cents_off, sensitivity="high")
     heard = _struck(everything, envelope, series)
     if heard and measure is partials.measure:
         placing = _tallied(clip, envelope, instruments, cents_off, one_note=len(heard) == 1)
     elif len(heard) == 1:
         evidence = measure(clip, heard, cents_off=cents_off)
-        placing = _place_alone(heard[0], evidence, instruments, hollow_log_odds(clip, heard))
+        placing = _place_alone(heard[0], evidence, instruments, kind_scores(heard))
     else:
-        placing = place_notes(heard, measure(clip, heard, cents_off=cents_off), instruments)
+        placing = place_notes(heard, measure(clip, heard, cents_off=cents_off), instruments, kinds=kind_scores(heard))
     notes, instrument = placing.notes, placing.instrument
     chord = _name(clip, notes, instrument, cents_off)
     if chord and measure is partials.measure:
@@ -118,14 +118,14 @@ def _name(clip: Floats, notes: Sequence[Note], instrument: Instrument, cents_off
     return name_clip(clip, notes, instrument, cents_off=cents_off) if len(notes) > 1 else None
 
 
-def _place_alone(note: HeardNote, evidence: Evidence, instruments: Sequence[Instrument], hollow: float) -> Placing:
+def _place_alone(note: HeardNote, evidence: Evidence, instruments: Sequence[Instrument], kinds: KindScores) -> Placing:
     """One note has no hand position to go by and seldom shows the kind of guitar, so every kind votes on its place."""
     votes: dict[tuple[tuple[int, ...], int, int], list[tuple[float, Instrument]]] = {}
     for instrument in instruments:
         weights = (
             np.exp(evidence.log_likelihood(instrument)[0])
             * _KIND_PRIOR[instrument.kind]
-            * np.exp(body_score(instrument, hollow))
+            * np.exp(kinds[instrument.kind])
         )
         for string, fret in instrument.places(note.midi):
             usual = _FRET_PRIOR**fret * _HIGH_FRET_PRIOR ** max(fret - 12, 0)

@@ -12,7 +12,9 @@ from tabbridge.samples import Floats
 
 LEFT_OUT = -1
 _BEAM = 24
+_HOPELESS, _LOST_COST = 25.0, 4.0  # in nats, as are the costs below
 _HAND_WEIGHT = 0.8
+_SAME_STRING_GAIN, _MAYBE_UNPLUCKED = 2.5, 0.2  # a note that was not plucked is on the last one's string
 _CUT_SHORT_COST = 3.0
 _LEAVE_OUT_COST = 14.0  # times the note's confidence: a doubtful note gives way before a chord is contorted
 _REACH = 4  # frets between first and fourth finger near the nut; one more from the third fret up
@@ -21,10 +23,25 @@ _HASH = np.random.default_rng(0).integers(1, 2**40, 16)
 
 @dataclass(frozen=True)
 class Fingering:
-    """`strings` counts from 0, and is LEFT_OUT for a note that no hand could add to its chord."""
+    """`strings` counts from 0, and is LEFT_OUT for a note that no hand could add to its chord.
+
+    `margins` are the nats by which the whole fingering beats the best one found with that note on another string.
+    """
 
     strings: np.ndarray
     score: float
+    margins: Floats
+
+
+@dataclass(frozen=True)
+class _Step:
+    """The best moves for one note. Each leads from a hand in `rows` to one in `targets`, with a score of `totals`."""
+
+    rows: np.ndarray
+    strings: np.ndarray
+    totals: Floats
+    targets: np.ndarray
+    kept: np.ndarray  # the best move to each target
 
 
 def _move_scores(hands: Hands, strings: np.ndarray, frets: np.ndarray, note: HeardNote, gap_s: float) -> Floats:
@@ -32,6 +49,8 @@ def _move_scores(hands: Hands, strings: np.ndarray, frets: np.ndarray, note: Hea
     moves = sum(tables[name][index] for name, index in cells(hands, strings, frets, note.onset, gap_s).items())
     ringing = hands.offsets > note.onset + RINGING_S
     scores = _HAND_WEIGHT * moves - _CUT_SHORT_COST * ringing[:, strings]
+    if note.timbre and gap_s > TOGETHER_S and (unplucked := note.timbre.unplucked) > _MAYBE_UNPLUCKED:
+        scores = scores + _SAME_STRING_GAIN * unplucked * (hands.last_string[:, None] == strings)
     if gap_s < 2 * TOGETHER_S:
         age_s = note.onset - hands.onsets
         in_chord = (age_s < TOGETHER_S) | (ringing & (age_s < 2 * TOGETHER_S))
@@ -41,20 +60,37 @@ def _move_scores(hands: Hands, strings: np.ndarray, frets: np.ndarray, note: Hea
     return scores
 
 
-def _distinct(hands: Hands) -> np.ndarray:
-    """The best of each set of hands with the same future, given hands in order of merit."""
+def _distinct(hands: Hands) -> tuple[np.ndarray, np.ndarray]:
+    """Given hands in order of merit: the best of each set with the same future, and the set that each is in."""
     keys = hands.frets @ _HASH[: hands.frets.shape[1]] + hands.last_string * 64 + np.rint(hands.position).astype(int)
-    firsts: dict[int, int] = {}
-    for row, key in enumerate(keys.tolist()):
-        firsts.setdefault(key, row)
-    return np.array([*firsts.values()][:_BEAM])
+    firsts: dict[int, tuple[int, int]] = {}
+    sets = [firsts.setdefault(key, (row, len(firsts)))[1] for row, key in enumerate(keys.tolist())]
+    return np.array([row for row, _ in firsts.values()][:_BEAM]), np.minimum(sets, _BEAM).astype(np.int8)
+
+
+def _traced(steps: Sequence[_Step]) -> tuple[np.ndarray, Floats]:
+    """The best path's strings and margins. A hand's `regret` is how far the best path through it falls short."""
+    path, margins, row = np.zeros(len(steps), int), np.zeros(len(steps)), 0
+    regret = np.zeros(_BEAM + 1)
+    for index, step in reversed(list(enumerate(steps))):
+        if index == len(steps) - 1:
+            regret[: len(step.kept)] = -step.totals[step.kept]
+        move, behind = step.kept[row], np.append(step.totals[step.kept], np.zeros(_BEAM + 1 - len(step.kept)))
+        row, path[index] = step.rows[move], step.strings[move]
+        # A path that fell out of the beam is taken to end a little further behind than it was then.
+        regrets = np.minimum(regret[step.targets] + behind[step.targets], _LOST_COST) - step.totals
+        regrets = np.maximum(np.where(step.targets == _BEAM, _LOST_COST - step.totals, regrets), 0)
+        margins[index] = regrets[step.strings != path[index]].min(initial=_HOPELESS)
+        regret = np.full(_BEAM + 1, np.inf)
+        np.minimum.at(regret, step.rows, regrets)
+    return path, margins
 
 
 def choose_strings(notes: Sequence[HeardNote], log_likelihood: Floats, instrument: Instrument) -> Fingering:
     """`notes` are in order of onset, and `log_likelihood` is (notes, strings)."""
     opens = np.array(instrument.tuning) + instrument.capo
     hands, scores, last_onset = Hands.at_rest(len(opens)), np.zeros(1), -np.inf
-    history = []
+    steps = []
     for note, heard in zip(notes, log_likelihood, strict=True):
         strings = np.flatnonzero((note.midi >= opens) & (note.midi <= opens + instrument.max_fret - instrument.capo))
         frets = note.midi - opens[strings]
@@ -64,15 +100,14 @@ def choose_strings(notes: Sequence[HeardNote], log_likelihood: Floats, instrumen
         options[(hands.offsets <= note.onset).all(axis=1) & np.isfinite(options[:, :-1]).any(axis=1), -1] = -np.inf
         totals = (options + scores[:, None]).ravel()
         best = np.argsort(-totals, kind="stable")[: 2 * _BEAM]
-        best = best[totals[best] > totals[best[0]] - 25]
+        best = best[totals[best] > totals[best[0]] - _HOPELESS]
         rows, columns = np.divmod(best, options.shape[1])
         chosen = np.append(strings, LEFT_OUT)[columns]
         hands = hands.after(rows, chosen, np.append(frets, 0)[columns], note.onset, note.offset)
-        kept = _distinct(hands)
+        kept, targets = _distinct(hands)
         hands = Hands(*(field[kept] for field in vars(hands).values()))
         scores, last_onset = totals[best[kept]], note.onset
-        history.append((rows[kept].astype(np.int8), chosen[kept].astype(np.int8)))
-    path, row = np.zeros(len(notes), int), 0
-    for index in reversed(range(len(notes))):
-        row, path[index] = history[index][0][row], history[index][1][row]
-    return Fingering(path, float(scores[0]))
+        totals = (totals[best] - totals[best[0]]).astype(np.float32)
+        steps.append(_Step(rows.astype(np.int8), chosen.astype(np.int8), totals, targets, kept.astype(np.int8)))
+    path, margins = _traced(steps)
+    return Fingering(path, float(scores[0]), margins)

@@ -1,6 +1,42 @@
 """What every note method gives."""
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
+
+from tabbridge.music.instrument import KINDS
+from tabbridge.music.transcription import Note
+from tabbridge.samples import Floats
+
+SOURCES = (*KINDS, "other")
+DEAD = 0  # the `midi` of a dead note, which has no pitch
+_CLEAR_S = 0.15
+_FAINT_TO_CLEAR = (0.5, 0.7)  # shares of the velocity of the take's louder notes: 18 and 9 dB under them
+
+
+@dataclass(frozen=True)
+class Timbre:
+    """What a note sounds like. `source` has a probability for each of SOURCES; the rest are log odds.
+
+    `wound` is for a wound string against a plain one, beyond what the pitch says. `band` is for other instruments
+    about as loud as this one.
+    """
+
+    source: tuple[float, ...]
+    palm_mute: float
+    legato: float
+    wound: float
+    band: float
+
+    @property
+    def unplucked(self) -> float:
+        """The probability that the note was hammered on, pulled off or slid into."""
+        return 1 / (1 + math.exp(-self.legato))
+
+
+Timbres = Mapping[tuple[float, int], Timbre]  # by a note's onset and pitch
 
 
 @dataclass(frozen=True)
@@ -12,3 +48,18 @@ class HeardNote:
     midi: int
     velocity: int = 80
     confidence: float = 1.0
+    timbre: Timbre | None = None
+
+
+def velocity_of(level_db: float) -> int:
+    """From the level of a note's strongest low partial, against the loud playing."""
+    return int(np.clip(95 * 10 ** (level_db / 60), 20, 127))
+
+
+def clarity(notes: Sequence[HeardNote | Note]) -> Floats:
+    """0 to 1: how unlike a ghost or spill each note is, by its confidence, length and loudness among the others."""
+    confidences, lengths_s, velocities = np.reshape(
+        [(n.confidence, n.offset - n.onset, n.velocity) for n in notes], (-1, 3)
+    ).T
+    loudness = velocities / np.percentile(velocities, 75) if len(notes) else velocities
+    return confidences**2 * np.minimum(lengths_s / _CLEAR_S, 1) * np.interp(loudness, _FAINT_TO_CLEAR, (0.1, 1))

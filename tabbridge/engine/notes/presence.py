@@ -1,4 +1,4 @@
-"""Whether a stem holds plucked strings at all."""
+"""Whether a stem holds plucked strings at all, and where the playing begins and ends."""
 
 from collections.abc import Sequence
 
@@ -8,11 +8,31 @@ from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.music.transcription import LEVEL_STEP_S
 from tabbridge.samples import Floats
 
+# Set by eye, between drum tracks and sparse licks.
+_LEAST_EXPLAINED = 0.25  # of the stem's level
+_CLEAR_CONFIDENCE, _CLEAR_S = 0.9, 0.25
+_FEWEST_CLEAR, _LEAST_CLEAR_SHARE = 3, 0.2
+_MOST_NOISES, _FEWEST_PLAYED = 4, 8  # notes at each end, and between them
+_SOFTEST_PERCENTILE, _NOISE_SHARE, _APART_S = 10, 0.8, 0.4  # a noise has that share of a soft note's velocity: 6 dB
+
+
+def without_handling_noise(notes: Sequence[HeardNote]) -> list[HeardNote]:
+    """Without the few faint strings that sound as a guitar is taken up and put down, which high gain brings out."""
+    if len(notes) < _FEWEST_PLAYED:
+        return list(notes)
+    onsets, velocities = np.transpose([(note.onset, note.velocity) for note in notes])
+    middle = velocities[_MOST_NOISES - 1 : -1]
+    loud = onsets[velocities >= _NOISE_SHARE * np.percentile(middle, _SOFTEST_PERCENTILE, method="higher")]
+    ends = onsets < loud[0] - _APART_S, onsets > loud[-1] + _APART_S
+    noise = np.any([end & (end.sum() <= _MOST_NOISES) for end in ends], axis=0)
+    return [note for note, is_noise in zip(notes, noise, strict=True) if not is_noise]
+
 
 def is_music(notes: Sequence[HeardNote], levels: Floats) -> bool:
     """False where a few doubtful notes explain little of the sound, as a tom-tom does in a drum track."""
     covered = np.zeros(len(levels), bool)
     for note in notes:
         covered[int(note.onset / LEVEL_STEP_S) : int(note.offset / LEVEL_STEP_S) + 1] = True
-    clear = sum(note.confidence > 0.9 and note.offset - note.onset > 0.25 for note in notes)
-    return bool(levels[covered].sum() > 0.25 * levels.sum()) or clear >= max(3, len(notes) / 5)
+    clear = sum(note.confidence > _CLEAR_CONFIDENCE and note.offset - note.onset > _CLEAR_S for note in notes)
+    explained = bool(levels[covered].sum() > _LEAST_EXPLAINED * levels.sum())
+    return explained or clear >= max(_FEWEST_CLEAR, _LEAST_CLEAR_SHARE * len(notes))

@@ -1,79 +1,93 @@
-"""The default note method: spectra, the learned salience network, then note tracking."""
+"""The default note method: spectra, the frame model's candidates, the classifier's choice, and each note's end."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import soxr
 
-from tabbridge.engine.notes.heard import HeardNote
-from tabbridge.engine.notes.network import CONTEXT, logits
-from tabbridge.engine.notes.spectra import (
-    HARMONIC_BINS,
-    HOP,
-    HOP_S,
-    LOWEST,
-    MARGIN,
-    MODEL_RATE,
-    log_spectra,
-    scaled,
-)
-from tabbridge.engine.notes.tracking import track_notes
+from tabbridge.engine.notes import classifier
+from tabbridge.engine.notes.candidates import AHEAD, BEHIND, Candidates, find_candidates
+from tabbridge.engine.notes.heard import DEAD, HeardNote, Timbre, velocity_of
+from tabbridge.engine.notes.network import CONTEXT, STRIDE
+from tabbridge.engine.notes.spectra import HOP, HOP_S, LOWEST, MARGIN, MODEL_RATE, log_spectra
+from tabbridge.engine.notes.tracking import note_ends
 from tabbridge.engine.sound.levels import loud_level, rms_levels
-from tabbridge.engine.sound.threads import in_threads
 from tabbridge.samples import RATE, Floats, Samples, cut
+from tabbridge.threads import in_threads
 
-_BLOCK = 400  # frames
-_LEAD = 5  # frames before the stem, so that a note on its first sample has a whole onset
+_BLOCK = 340 * STRIDE  # frames
+_LEAD = 2 * STRIDE  # frames before the stem, so that a note on its first sample has a whole onset
 _DECIMATION = RATE // MODEL_RATE
-_LOW_HARMONICS = HARMONIC_BINS[:, [10, 16, 22, 28]]  # partials 1 to 4 in the short window
+_LEAST_LOG_ODDS = {"low": 1.5, "normal": 0.0, "high": -1.5}
+_CORRECTION_SHARE = 0.7  # the classifier is surer than it should be on takes that it has not heard
+# In a clean take a doubtful candidate is mostly a soft note; where many are doubtful, mostly a ghost. All in log odds.
+_POSSIBLE, _DOUBTFUL, _CLEAN_GAIN, _MURKY_COST = -3.0, 2.0, 1.3, 5.5
+_FEW_CANDIDATES = 5
+_DEAD_DOUBT = 0.7  # in log odds: a false dead note is worse than a missed one
+_DEAD_S = 0.06
 
 
-def _block(samples: Samples, first: int, frames: int, *, cents_off: float, level: float) -> Floats:
-    """(3, frames, pitches): log odds of struck and of sounding, and the level in dB."""
-    start, length = (first - CONTEXT) * HOP - MARGIN, (frames + 2 * CONTEXT) * HOP + 2 * MARGIN
+def _block(
+    samples: Samples, first: int, frames: int, *, cents_off: float, level: float
+) -> tuple[Candidates, Floats, Floats]:
+    start = (first - CONTEXT - BEHIND) * HOP - MARGIN
+    length = (frames + 2 * CONTEXT + BEHIND + AHEAD) * HOP + 2 * MARGIN
     audio = soxr.resample(cut(samples, start * _DECIMATION, length * _DECIMATION), RATE, MODEL_RATE)
-    spectra = log_spectra(audio, cents_off=cents_off, level=level)
-    log_odds = logits(scaled(spectra))
-    return np.stack(
-        [log_odds[..., 0], log_odds[..., 1], spectra[CONTEXT:-CONTEXT, _LOW_HARMONICS].max(axis=2)], dtype=np.float16
+    found, features, sounding = find_candidates(log_spectra(audio, cents_off=cents_off, level=level))
+    found = replace(found, frames=found.frames + first + _LEAD, onsets=found.onsets + first)
+    return found, classifier.encode(features), sounding.astype(np.float16)
+
+
+def _timbre(outputs: Floats) -> Timbre:
+    source = np.exp(outputs[classifier.SOURCE] - outputs[classifier.SOURCE].max())
+    return Timbre(
+        tuple((source / source.sum()).tolist()), *outputs[classifier.PALM_MUTE : classifier.BAND + 1].tolist()
     )
 
 
-def activations(
-    samples: Samples, *, cents_off: float, level: float, progress: Callable[[float], None] | None = None
-) -> Floats:
-    """As `_block`, for the whole stem. Blocks overlap by all that the network sees, so they leave no seam."""
-    frames = len(samples) // (HOP * _DECIMATION) + 1
-
-    def work(first: int) -> Floats:
-        return _block(samples, first, min(_BLOCK, frames - first), cents_off=cents_off, level=level)
-
-    return np.concatenate(in_threads(work, range(-_LEAD, frames, _BLOCK), progress), axis=1)
-
-
-def notes_from(heard: Floats, *, duration_s: float) -> list[HeardNote]:
-    struck, sounding, levels_db = heard
-    notes = []
-    for track in track_notes(struck.astype(np.float32), sounding.astype(np.float32)):
-        onset = round(max((track.onset - _LEAD) * HOP_S, 0.0), 4)
-        offset = round(min((track.offset - 0.5 - _LEAD) * HOP_S, duration_s), 4)
-        peak_db = float(levels_db[int(track.onset) :][:5, track.row].max())
-        velocity = int(np.clip(95 * 10 ** (peak_db / 60), 20, 127))
-        if offset > onset:
-            notes.append(HeardNote(onset, offset, LOWEST + track.row, velocity, round(track.confidence, 3)))
-    return notes
+def _played_log_odds(found: Candidates, corrections: Floats) -> Floats:
+    plain = (found.log_odds + corrections)[~found.dead]
+    murk = (np.abs(plain) < _DOUBTFUL).sum() / ((plain > _POSSIBLE).sum() + _FEW_CANDIDATES)
+    return found.log_odds + _CORRECTION_SHARE * corrections + (_CLEAN_GAIN - _MURKY_COST * murk) * ~found.dead
 
 
 def hear(
     samples: Samples,
     *,
     cents_off: float,
+    sensitivity: str = "normal",
+    with_dead: bool = False,
     levels: Floats | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> list[HeardNote]:
-    """The notes in order of onset."""
+    """The notes in order of onset. Blocks overlap by all that the frame model sees, so they leave no seam."""
     level = loud_level(rms_levels(samples) if levels is None else levels)
     if level < 1e-7:
         return []
-    heard = activations(samples, cents_off=cents_off, level=level, progress=progress)
-    return notes_from(heard, duration_s=len(samples) / RATE)
+    frames = (len(samples) // (HOP * _DECIMATION * STRIDE) + 1) * STRIDE
+
+    def work(first: int) -> tuple[Candidates, Floats, Floats]:
+        return _block(samples, first, min(_BLOCK, frames - first), cents_off=cents_off, level=level)
+
+    parts, states, sounding = zip(*in_threads(work, range(-_LEAD, frames, _BLOCK), progress), strict=True)
+    found = Candidates(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+    if not len(found.rows):
+        return []
+    outputs = classifier.classify(np.concatenate(states), found.frames, found.rows)
+    log_odds = _played_log_odds(found, outputs[:, classifier.PLAYED])
+    played = log_odds - _DEAD_DOUBT * found.dead > _LEAST_LOG_ODDS[sensitivity]
+    pitched, ends = played & ~found.dead, found.onsets + _DEAD_S / HOP_S
+    ends[pitched] = np.subtract(
+        note_ends(found.frames[pitched], found.rows[pitched], np.concatenate(sounding)), _LEAD + 0.5
+    )
+    notes = []
+    for index in np.flatnonzero(played if with_dead else pitched).tolist():
+        onset = round(max(float(found.onsets[index]) * HOP_S, 0.0), 4)
+        offset = round(min(float(ends[index]) * HOP_S, len(samples) / RATE), 4)
+        midi = DEAD if found.dead[index] else LOWEST + int(found.rows[index])
+        velocity = velocity_of(found.levels_db[index])
+        confidence = round(float(1 / (1 + np.exp(-log_odds[index]))), 3)
+        if offset > onset:
+            notes.append(HeardNote(onset, offset, midi, velocity, confidence, _timbre(outputs[index])))
+    return sorted(notes, key=lambda note: (note.onset, note.midi))

@@ -6,9 +6,9 @@ Frame n is centred on n * HOP_S. Bin b is centred on MIDI pitch LOWEST_BIN + (b 
 from functools import lru_cache
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
+from tabbridge.fourier import rfft
 from tabbridge.samples import Floats
 
 MODEL_RATE = 22050
@@ -28,10 +28,11 @@ _centres = 3 * (np.arange(LOWEST, HIGHEST + 1) - LOWEST_BIN)[:, None] + 1 + np.r
 # The last bin lies above what lossy files keep; it is left silent and stands for every harmonic out of range.
 _bins = np.clip(_centres[:, :, None] + np.arange(-1, 2), 0, BINS - 1).reshape(PITCHES, -1)
 HARMONIC_BINS = np.hstack([_bins + window * BINS for window in range(len(WINDOWS))])
+LOW_PARTIALS = [10, 16, 22, 28]  # the columns of partials 1 to 4 in the short window
 
 
 @lru_cache(maxsize=8)
-def _filter_bands(fft_length: int, cents_off: float) -> list[tuple[slice, slice, Floats]]:
+def filter_bands(fft_length: int, cents_off: float) -> list[tuple[slice, slice, Floats]]:
     """Triangular filters, cut into bands so that the zeros around them are not multiplied."""
     step_hz = MODEL_RATE / fft_length
     centres = 440 * 2 ** ((LOWEST_BIN + (np.arange(BINS - 1) - 1) / 3 + cents_off / 100 - 69) / 12)
@@ -57,8 +58,8 @@ def log_spectra(padded: Floats, *, cents_off: float, level: float) -> Floats:
         for first in range(0, frames, _CHUNK):
             chunk = pieces[first : first + _CHUNK]
             np.multiply(chunk, window, out=windowed[: len(chunk), :length])
-            magnitudes = np.abs(scipy.fft.rfft(windowed[: len(chunk)]))
-            for rows, columns, weights in _filter_bands(fft_length, cents_off):
+            magnitudes = np.abs(rfft(windowed[: len(chunk)]))
+            for rows, columns, weights in filter_bands(fft_length, cents_off):
                 spectra[first : first + _CHUNK, index, columns] = magnitudes[:, rows] @ weights
     return 20 * np.log10(spectra.reshape(frames, -1) + np.float32(1e-6))
 

@@ -1,9 +1,9 @@
 """How far the guitar is from A440."""
 
 import numpy as np
-import scipy.fft
 
 from tabbridge.engine.sound.levels import loud_level, rms_levels
+from tabbridge.fourier import rfft
 from tabbridge.music.transcription import LEVEL_STEP_S
 from tabbridge.samples import RATE, Floats, Samples, cut
 
@@ -21,7 +21,7 @@ def estimate_cents_off(samples: Samples, *, levels: Floats | None = None) -> flo
         return 0.0
     starts = loud[:: -(-len(loud) // _MOST_FRAMES)] * round(LEVEL_STEP_S * RATE)
     frames = np.stack([cut(samples, int(start), _WINDOW) for start in starts])
-    spectra = np.abs(scipy.fft.rfft(frames * np.hanning(_WINDOW).astype(np.float32)))
+    spectra = np.abs(rfft(frames * np.hanning(_WINDOW).astype(np.float32)))
     first, last = _BOTTOM_HZ * _WINDOW // RATE, _TOP_HZ * _WINDOW // RATE
     logs = np.log(spectra[:, first:last] + 1e-12)
     logs -= logs.max(axis=1, keepdims=True)

@@ -1,103 +1,75 @@
 """The inharmonic comb: how well each value of B explains a note's spectral peaks.
 
 Peaks are summed along f_k = k f0 sqrt(1 + B k^2), with the best f0 for each B. The whole curve over B is kept
-as a likelihood, never reduced to one estimate: that is what lets it work inside chords.
+and never reduced to one estimate: that is what lets it work inside chords.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tabbridge.engine.notes.heard import HeardNote
-from tabbridge.engine.sound.threads import in_threads
-from tabbridge.music.instrument import Instrument
+from tabbridge.fourier import rfft
 from tabbridge.music.pitch import midi_to_hz
 from tabbridge.samples import RATE, Floats, Samples, cut
 
 STEP = 1 / 12
 LOG2_B = np.arange(-19, -8, STEP)
-STOCK_SIGMA, CALIBRATED_SIGMA = 0.35, 0.15  # in log2 B
-_OUTLIERS = 0.02
-_SHORTEST_S, _LONGEST_S = 0.08, 0.26
+_SHORTEST_S, LONGEST_S = 0.08, 0.26
+EARLY_S = (0.03, 0.1)  # the least and most of a note that a live decision has
 _FFT = 16384
 _TOP_HZ, _PARTIALS = 10500, 50
 _CENTS_STEP, _F0_REACH = 1.5, 20  # f0 is tried this many steps either way
 _AXIS = round(1200 * np.log2(4 * _PARTIALS) / _CENTS_STEP)
-_HARMONIC_LOG2_B = -17
-_MOST_NATS = 12.0
 _SHARING = {12: 2, 19: 3, 24: 4, 7: 3, 5: 4}  # a note this many semitones up shares every nth partial
-_BATCH = 32
+_SHARED_S = 0.03  # if they overlap for this long
 _PEAK_DB, _CAP_DB = 4.0, 28.0  # a peak's weight rises from 0 to 1 between these heights over its surroundings
 _WIDTH_BINS, _WIDTH_CENTS = 0.25, 1.0  # how exactly a peak is placed: by the window's length, and by the string
-_SHARPNESS = 1.5  # nats for each full peak that a comb explains
+_BAND = 64  # bins over which the level between the partials is taken
+_PITCH_PARTIALS = 6  # these are hardly stretched, so they show f0 whatever B is
+_SLOPE_PARTIALS, _SLOPE_DB = 32, 30.0  # how many partials have the spectrum around them read, and down to what depth
+SKIP = 2  # the teeth are read at every second B
+FEATURES = _PARTIALS + _SLOPE_PARTIALS + 6
 
 
-@dataclass(frozen=True)
-class CombEvidence:
-    """`curves` is (notes, LOG2_B), each row a likelihood with mean 1."""
-
-    midi: np.ndarray
-    curves: Floats
-    distorted: bool = False
-
-    def blurred(self, sigma: float) -> Floats:
-        """Log likelihood of each note for a string whose expected log2 B is LOG2_B, give or take `sigma`."""
-        kernel = np.exp(-0.5 * ((LOG2_B[:, None] - LOG2_B) / sigma) ** 2)
-        kernel = (kernel / kernel.sum(axis=0)).astype(np.float32)
-        return np.log((1 - _OUTLIERS) * (self.curves @ kernel) + _OUTLIERS)
-
-    @cached_property
-    def stock(self) -> Floats:
-        return self.blurred(STOCK_SIGMA)
-
-    @cached_property
-    def calibrated(self) -> Floats:
-        return self.blurred(CALIBRATED_SIGMA)
-
-    def columns(self, instrument: Instrument) -> np.ndarray:
-        """(notes, strings): where in LOG2_B each place is expected, not yet clipped to it."""
-        expected = np.log2(instrument.inharmonicity) + (self.midi[:, None] - np.array(instrument.tuning)) / 6
-        return np.round((expected - LOG2_B[0]) / STEP).astype(int)
-
-    def log_likelihood(self, instrument: Instrument) -> Floats:
-        table = self.calibrated if instrument.calibrated else self.stock
-        return np.take_along_axis(table, np.clip(self.columns(instrument), 0, len(LOG2_B) - 1), axis=1)
+@cache
+def _ratios() -> Floats:
+    """(partials, LOG2_B): each partial over f0."""
+    k = np.arange(1, _PARTIALS + 1)[:, None]
+    # f0 is taken at the third partial, near which the ear and the note model hear the pitch.
+    return (k * np.sqrt((1 + 2**LOG2_B * k**2) / (1 + 2**LOG2_B * 9))).astype(np.float32)
 
 
 @cache
 def _teeth() -> np.ndarray:
     """(partials, LOG2_B): each partial's place on an axis of cents above the lowest f0 tried."""
-    k = np.arange(1, _PARTIALS + 1)[:, None]
-    # f0 is taken at the third partial, near which the ear and the note model hear the pitch.
-    ratios = k * np.sqrt((1 + 2**LOG2_B * k**2) / (1 + 2**LOG2_B * 9))
-    return np.maximum(np.round(1200 * np.log2(ratios) / _CENTS_STEP), 0).astype(np.intp)
+    return np.maximum(np.round(1200 * np.log2(_ratios()) / _CENTS_STEP), 0).astype(np.intp)
 
 
-def _peaks(samples: Samples, notes: Sequence[HeardNote]) -> tuple[np.ndarray, Floats, Floats, Floats]:
-    """For every peak that stands out of its surroundings: its note, frequency, weight and uncertainty in Hz."""
-    lengths_s = np.clip([note.offset - note.onset for note in notes], _SHORTEST_S, _LONGEST_S)
+def _spectra_db(samples: Samples, notes: Sequence[HeardNote], lengths_s: Floats) -> Floats:
     frames = np.zeros((len(notes), _FFT), np.float32)
     for frame, note, length_s in zip(frames, notes, lengths_s, strict=True):
         window = _window(round(length_s * 100))
         frame[: len(window)] = cut(samples, round(note.onset * RATE), len(window)) * window
-    band = 64
-    bands = _TOP_HZ * _FFT // RATE // band + 1
-    decibels = 20 * np.log10(np.abs(scipy.fft.rfft(frames)[:, : bands * band]) + np.float32(1e-12))
-    floors = np.sort(decibels.reshape(len(notes), bands, band)[:, :, ::2])[:, :, band // 5]
+    bins = (_TOP_HZ * _FFT // RATE // _BAND + 1) * _BAND
+    return 20 * np.log10(np.abs(rfft(frames, bins=bins)) + np.float32(1e-12))
+
+
+def _peaks(decibels: Floats) -> tuple[np.ndarray, Floats, Floats]:
+    """For every peak that stands out of its surroundings: its note, frequency and weight."""
+    floors = np.sort(decibels.reshape(len(decibels), -1, _BAND)[:, :, ::2])[:, :, _BAND // 5]
     floors = np.maximum(floors, decibels.max(axis=1, keepdims=True) - 100)
     rows, bins = np.nonzero((decibels[:, 1:-1] > decibels[:, :-2]) & (decibels[:, 1:-1] >= decibels[:, 2:]))
     below, at, above = (decibels[rows, bins + step] for step in range(3))
-    place = np.clip(bins / band - 0.5, 0, bands - 1.001)
+    place = np.clip(bins / _BAND - 0.5, 0, floors.shape[1] - 1.001)
     left, share = place.astype(int), place % 1
     height = at - floors[rows, left] * (1 - share) - floors[rows, left + 1] * share
     hz = (bins + 1 + (above - below) / (2 * (2 * at - below - above))) * RATE / _FFT
     weight = np.minimum((height - _PEAK_DB) / (_CAP_DB - _PEAK_DB), 1)
     kept = weight > 0
-    return rows[kept], hz[kept], weight[kept], _WIDTH_BINS / lengths_s[rows[kept]]
+    return rows[kept], hz[kept], weight[kept]
 
 
 @cache
@@ -106,10 +78,10 @@ def _window(hundredths: int) -> Floats:
     return (np.sin(np.pi * np.linspace(0, 1, hundredths * RATE // 100) ** 0.7) ** 2).astype(np.float32)
 
 
-def _peak_maps(samples: Samples, notes: Sequence[HeardNote], cents_off: float) -> Floats:
+def _peak_maps(decibels: Floats, f0: Floats, lengths_s: Floats) -> Floats:
     """(notes, axis): the peaks as bumps on the comb's axis, less what a tooth would collect by chance."""
-    rows, hz, weights, widths_hz = _peaks(samples, notes)
-    f0 = np.array([midi_to_hz(note.midi, cents_off) for note in notes])
+    rows, hz, weights = _peaks(decibels)
+    widths_hz = _WIDTH_BINS / lengths_s[rows]
     centres = 1200 * np.log2(hz / f0[rows]) / _CENTS_STEP + _F0_REACH
     widths = np.hypot(1200 * np.log2(1 + widths_hz / hz), _WIDTH_CENTS) / _CENTS_STEP
     inside = (centres > 8) & (centres < _AXIS - 9)
@@ -117,19 +89,21 @@ def _peak_maps(samples: Samples, notes: Sequence[HeardNote], cents_off: float) -
     centres, widths = centres[inside, None], widths[inside, None]
     places = np.round(centres).astype(int) + np.arange(-5, 6)
     bumps = weights * np.exp(-0.5 * ((places - centres) / np.minimum(widths, 3)) ** 2)
-    flat = np.bincount((rows * _AXIS + places).ravel(), bumps.ravel(), len(notes) * _AXIS)
-    maps = flat.reshape(len(notes), _AXIS).astype(np.float32)
+    flat = np.bincount((rows * _AXIS + places).ravel(), bumps.ravel(), len(f0) * _AXIS)
+    maps = flat.reshape(len(f0), _AXIS).astype(np.float32)
     reach = 100
     sums = np.cumsum(np.pad(maps, ((0, 0), (reach, reach))), axis=1)
     return maps - (sums[:, 2 * reach :] - sums[:, : -2 * reach]) / (2 * reach)
 
 
-def _shared_partials(notes: Sequence[HeardNote]) -> np.ndarray:
+def shared_partials(notes: Sequence[HeardNote]) -> np.ndarray:
     """(notes, partials): those that a higher note, ringing at the same time, has too."""
     onsets, offsets, midi = np.array([(note.onset, note.offset, note.midi) for note in notes]).reshape(-1, 3).T
     shared, k = np.zeros((len(notes), _PARTIALS), bool), np.arange(1, _PARTIALS + 1)
     for apart in range(1, min(len(notes), 12)):
-        together = np.minimum(offsets[apart:], offsets[:-apart]) - np.maximum(onsets[apart:], onsets[:-apart]) > 0.03
+        together = (
+            np.minimum(offsets[apart:], offsets[:-apart]) - np.maximum(onsets[apart:], onsets[:-apart]) > _SHARED_S
+        )
         rise = (midi[apart:] - midi[:-apart]) * together
         for semitones, every in _SHARING.items():
             shared[:-apart][rise == semitones] |= k % every == 0
@@ -137,32 +111,46 @@ def _shared_partials(notes: Sequence[HeardNote]) -> np.ndarray:
     return shared
 
 
-def _scores(peak_map: Floats, midi: int, shared: np.ndarray) -> Floats:
-    partials = np.flatnonzero(~shared[: max(int(_TOP_HZ / midi_to_hz(midi)), 1)])
+def _best_combs(peak_map: Floats, used: np.ndarray) -> tuple[Floats, np.ndarray, int]:
+    """Each B's best sum and the f0 that gives it, and the f0 of the low partials alone."""
     # Copying the rows is the cost here, and 16-bit integers halve it.
-    combs = sliding_window_view((peak_map * 256).astype(np.int16), 2 * _F0_REACH + 1)[_teeth()[partials]]
-    return combs.sum(axis=0, dtype=np.int16).max(axis=1) / 256
+    combs = sliding_window_view((peak_map * 256).astype(np.int16), 2 * _F0_REACH + 1)[_teeth()[used]]
+    sums = combs.sum(axis=0, dtype=np.int16)
+    low = combs[:_PITCH_PARTIALS, len(LOG2_B) // 2].sum(axis=0)
+    return sums.max(axis=1) / 256, sums.argmax(axis=1), int(low.argmax()) if low.max() > 0 else _F0_REACH
 
 
-def _likelihoods(scores: Floats) -> Floats:
-    best = scores.max(axis=1, keepdims=True)
-    # However many peaks agree, a second ridge of phantom partials may be the wrong one of two.
-    sharpness = np.minimum(_SHARPNESS, _MOST_NATS / (best - np.median(scores, axis=1, keepdims=True) + 1e-6))
-    curves = np.exp(sharpness * (scores - best))
-    return curves / curves.mean(axis=1, keepdims=True)
+def _slopes(decibels: Floats, f0: Floats) -> Floats:
+    """(notes, partials, B): the spectrum where each partial would lie, from 1 at its highest down to 0."""
+    bins = f0[:, None, None].astype(np.float32) * (_ratios()[:_SLOPE_PARTIALS, ::SKIP] * np.float32(_FFT / RATE))
+    whole = (
+        np.minimum(bins.astype(np.intp), decibels.shape[1] - 2) + decibels.shape[1] * np.arange(len(f0))[:, None, None]
+    )
+    below, above = decibels.take(whole), decibels.take(whole + 1)
+    levels = below + (above - below) * (bins - np.floor(bins))
+    return np.maximum(1 + (levels - levels.max(axis=2, keepdims=True)) / np.float32(_SLOPE_DB), 0)
 
 
-def measure(samples: Samples, notes: Sequence[HeardNote], *, cents_off: float) -> CombEvidence:
-    shared, scores = _shared_partials(notes), np.zeros((len(notes), len(LOG2_B)), np.float32)
-
-    def score_batch(first: int) -> None:
-        for row, peak_map in enumerate(_peak_maps(samples, notes[first : first + _BATCH], cents_off), first):
-            scores[row] = _scores(peak_map, notes[row].midi, shared[row])
-
-    in_threads(score_batch, range(0, len(notes), _BATCH))
-    midi = np.array([note.midi for note in notes], int)
-    curves = _likelihoods(scores)
-    # Distortion makes exact harmonics, which pull B toward zero on every string.
-    harmonic = curves[midi < 64][:, LOG2_B < _HARMONIC_LOG2_B].sum(axis=1) / len(LOG2_B)
-    distorted = len(harmonic) >= 3 and bool(harmonic.mean() > 0.45)
-    return CombEvidence(midi, 0.9 + 0.1 * curves if distorted else curves, distorted)
+def run_combs(
+    samples: Samples, notes: Sequence[HeardNote], shared: np.ndarray, *, cents_off: float, early: bool = False
+) -> tuple[Floats, Floats]:
+    """Each note's sums over LOG2_B, and what each tooth found: (notes, every SKIP of LOG2_B, FEATURES)."""
+    lengths_s = np.clip([note.offset - note.onset for note in notes], *(EARLY_S if early else (_SHORTEST_S, LONGEST_S)))
+    midi = np.array([note.midi for note in notes])
+    f0 = midi_to_hz(0, cents_off) * 2 ** (midi / 12)
+    decibels = _spectra_db(samples, notes, lengths_s)
+    maps = _peak_maps(decibels, f0, lengths_s)
+    used = ~shared & (np.arange(1, _PARTIALS + 1) * f0[:, None] <= _TOP_HZ)
+    sums, best_f0, low_f0 = map(np.array, zip(*map(_best_combs, maps, used), strict=True))
+    teeth = maps.take(_teeth()[:, ::SKIP] + (best_f0[:, ::SKIP] + _AXIS * np.arange(len(notes))[:, None])[:, None])
+    slopes = _slopes(decibels, f0 * 2 ** ((low_f0 - _F0_REACH) * _CENTS_STEP / 1200))
+    wholes = np.broadcast_arrays(
+        np.maximum((sums - sums.max(axis=1, keepdims=True))[:, ::SKIP] / 4, -2),
+        sums[:, ::SKIP] / 16,
+        np.clip((best_f0 - low_f0[:, None])[:, ::SKIP] / 8, -2, 2),
+        np.linspace(-1, 1, len(LOG2_B) // SKIP),
+        (midi[:, None] - 55) / 20,
+        lengths_s[:, None] / LONGEST_S,
+    )
+    features = [teeth * used[:, :, None], slopes * used[:, :_SLOPE_PARTIALS, None], np.stack(wholes, axis=1)]
+    return sums, np.concatenate(features, axis=1, dtype=np.float32).transpose(0, 2, 1)

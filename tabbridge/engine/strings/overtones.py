@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.samples import RATE, Floats, Samples, cut
@@ -72,6 +71,8 @@ def sounding_part(samples: Samples, note: HeardNote, *, longest_s: float, after_
 
 def spectrum_of(segment: Floats, *, padding: int = 2) -> Spectrum:
     """The Hann-windowed spectrum, up to a little above `HIGHEST_HZ`."""
+    from scipy import fft  # slow to import, and the default method does without it
+
     size = fft.next_fast_len(len(segment) * padding, real=True)
     step_hz = RATE / size
     band = round(_FLOOR_BAND_HZ / step_hz)

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tabbridge.engine.strings.comb import LOG2_B, STEP, CombEvidence
+from tabbridge.engine.strings.comb import LOG2_B, STEP
+from tabbridge.engine.strings.stiffness import CombEvidence
 from tabbridge.music.instrument import Instrument
 from tabbridge.samples import Floats
 
@@ -13,6 +14,8 @@ _SHIFTS = np.arange(-14, 15)  # steps of LOG2_B away from the stock value
 _STOCK_SIGMA, _CALIBRATED_SIGMA = 0.18, 0.07
 _SET_SIGMA = 0.15
 _PLACE_BY_FRET = np.exp(-0.5 * (np.maximum(np.arange(31) - 8, 0) / 4.5) ** 2) + 0.003
+# A natural harmonic has the pitch and the B of its string at one of these frets, and bassists play them.
+_PLACE_ON_BASS = np.where(np.isin(np.arange(31), (12, 19, 24)), np.maximum(_PLACE_BY_FRET, 0.15), _PLACE_BY_FRET)
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ def place_prior(midi: np.ndarray, instrument: Instrument) -> Floats:
     """(notes, strings): how usual each place is, with nothing known of the hand. Zero off the neck."""
     frets = midi[:, None] - np.array(instrument.tuning) - instrument.capo
     on_neck = (frets >= 0) & (frets <= instrument.max_fret - instrument.capo)
-    return on_neck * _PLACE_BY_FRET[np.clip(frets, 0, len(_PLACE_BY_FRET) - 1)]
+    by_fret = _PLACE_ON_BASS if instrument.kind == "bass" else _PLACE_BY_FRET
+    return on_neck * by_fret[np.clip(frets, 0, len(by_fret) - 1)]
 
 
 def _spread(shifts: np.ndarray, sigma: float) -> Floats:
@@ -46,7 +50,10 @@ def calibrate(
     and tell how the whole set is shifted.
     """
     columns = np.clip(evidence.columns(instrument)[:, :, None] + _SHIFTS, 0, len(LOG2_B) - 1)
-    likelihoods = np.exp(evidence.calibrated[np.arange(len(columns))[:, None, None], columns])
+    likelihoods = np.exp(
+        evidence.calibrated[np.arange(len(columns))[:, None, None], columns]
+        + evidence.by_timbre(instrument)[:, :, None]
+    )
     set_prior = _spread(_SHIFTS, _CALIBRATED_SIGMA if instrument.calibrated else set_sigma)
     given_set = _spread(_SHIFTS - _SHIFTS[:, None], _CALIBRATED_SIGMA if instrument.calibrated else _STOCK_SIGMA)
     fits = np.zeros((len(instrument.tuning), len(_SHIFTS)))

@@ -1,1 +1,1 @@
-"""Bends, vibrato, slides and legato, from the pitch contour and the attack of each note."""
+"""How each note was played: bends, vibrato and legato from its pitch contour, and muting from its timbre."""

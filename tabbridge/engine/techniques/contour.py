@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
+from tabbridge.fourier import rfft
 from tabbridge.music.pitch import midi_to_hz
 from tabbridge.music.transcription import Note
 from tabbridge.samples import RATE, Floats, Samples, cut
@@ -17,7 +17,7 @@ _DECIMATION = 7
 _RATE = RATE // _DECIMATION
 _LOW_PASS = (np.sinc((np.arange(56) - 27.5) / 8) * np.hanning(56)).astype(np.float32).reshape(-1, _DECIMATION)
 _HOP = round(_RATE * STEP_S)
-_HARMONICS = np.arange(1, 7)
+HARMONICS = np.arange(1, 7)
 _GRID = np.arange(-28, 29) * 0.15  # semitones from the note
 _JUMP_COST = (
     (0.3 * (_GRID[:, None] - _GRID) ** 2 + 0.1 * np.abs(_GRID[:, None] - _GRID)).clip(max=0.7).astype(np.float32)
@@ -51,10 +51,10 @@ def _spectra(samples: Samples, start_s: float, frames: int, f0_hz: float) -> Flo
     length = min(max(int(7 * _RATE / f0_hz), 252), 800)
     audio = _decimated(samples, round(start_s * RATE) - length * _DECIMATION // 2, frames * _HOP + length)
     pieces = sliding_window_view(audio, length)[::_HOP][:frames] * _window(length)
-    return np.abs(scipy.fft.rfft(pieces, 768 if length <= 384 else 1536)) + np.float32(1e-12)
+    return np.abs(rfft(pieces, 768 if length <= 384 else 1536)) + np.float32(1e-12)
 
 
-def _refined(spectra: Floats, bins: Floats) -> Floats:
+def off_peaks(spectra: Floats, bins: Floats) -> Floats:
     """Semitones by which the real peaks lie off `bins`, which is (frames, harmonics)."""
     rows = np.arange(len(spectra))[:, None, None]
     near = np.minimum(np.rint(bins).astype(int), spectra.shape[1] - 4)[..., None] + np.arange(-2, 3)
@@ -62,7 +62,7 @@ def _refined(spectra: Floats, bins: Floats) -> Floats:
     below, at, above = np.log(spectra[rows, peaks[..., None] + np.arange(-1, 2)]).transpose(2, 0, 1)
     offsets = np.clip((above - below) / np.maximum(2 * (2 * at - below - above), 1e-9), -0.5, 0.5)
     errors = 12 * np.log2((peaks + offsets) / bins)
-    weights = np.exp(at) * _HARMONICS * ((at >= below) & (at >= above) & (np.abs(errors) < 0.45))
+    weights = np.exp(at) * HARMONICS * ((at >= below) & (at >= above) & (np.abs(errors) < 0.45))
     return (errors * weights).sum(axis=1) / (weights.sum(axis=1) + 1e-20)
 
 
@@ -70,7 +70,7 @@ def _smoothest(scores: Floats) -> np.ndarray:
     totals = np.empty_like(scores)
     totals[0] = scores[0]
     for frame in range(1, len(scores)):
-        totals[frame] = scores[frame] + (totals[frame - 1] - _JUMP_COST).max(axis=1)
+        totals[frame] = scores[frame] + (totals[frame - 1, :, None] - _JUMP_COST).max(axis=0)
     path = [int(totals[-1].argmax())]
     for total in totals[-2::-1]:
         path.append(int((total - _JUMP_COST[path[-1]]).argmax()))
@@ -83,7 +83,7 @@ def follow(samples: Samples, note: Note, others: Sequence[Note], *, cents_off: f
     f0_hz = midi_to_hz(note.midi, cents_off)
     spectra = _spectra(samples, note.onset, frames, f0_hz)
     top = spectra.shape[1] - 1
-    bins = np.outer(_HARMONICS, f0_hz * 2 ** (_GRID / 12)) * 2 * top / _RATE
+    bins = np.outer(HARMONICS, f0_hz * 2 ** (_GRID / 12)) * 2 * top / _RATE
     salience = (spectra[:, np.minimum(np.rint(bins).astype(int), top)] ** np.float32(0.7)).sum(axis=1)
     scores = salience.copy()
     for other in (other for other in others if other.onset < note.offset - 0.08 and other.offset > note.onset - 0.1):
@@ -96,4 +96,4 @@ def follow(samples: Samples, note: Note, others: Sequence[Note], *, cents_off: f
     if np.abs(np.diff(path[3:-3])).max(initial=0) > 4:
         path = _smoothest(scores)
     strength = salience[np.arange(len(path)), path] ** (1 / 0.7)
-    return Contour(_GRID[path] + _refined(spectra, bins.T[path]), strength)
+    return Contour(_GRID[path] + off_peaks(spectra, bins.T[path]), strength)

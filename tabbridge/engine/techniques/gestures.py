@@ -8,72 +8,58 @@ import numpy as np
 from tabbridge.engine.techniques.contour import STEP_S
 from tabbridge.samples import Floats
 
+# Set by eye on the contours of real takes. Pitches are in semitones, and steps are from one frame to the next.
+ON_A_FRET, NEARLY_THERE = 0.2, 0.3
+OFF_PITCH, QUARTER_TONE = 0.35, 0.45
 _BETWEEN_FRETS_S = 0.03  # for each semitone of a bend, at the least
-_VIBRATO_HZ = (3.2, 9.5)
+_WIDEST_BEND, _SHORTEST_BEND_S = 3, 0.06
+_STEEPEST_BEND, _STEEPEST_PUSH = 0.55, 0.4  # steps: between two heard notes, and within one
+_PASSING = 0.6  # so far from both its ends, a slide is touching another fret
+_JITTER, _JITTERY_SHARE = 0.07, 0.3  # a change of step, and of the frames
+_ATTACK_FRAMES = 12
+_VIBRATO_RISE = 0.2  # of its mean: a string can only be pushed sharp
 
 
 def _between_frets(semitones: Floats) -> np.ndarray:
-    return np.abs(semitones - np.round(semitones)) > 0.2
+    return np.abs(semitones - np.round(semitones)) > ON_A_FRET
+
+
+def _steepest(semitones: Floats) -> float:
+    return float(np.abs(np.diff(semitones)).max(initial=0))
 
 
 def is_jittery(semitones: Floats) -> bool:
     """No hand moves like this: another sound is beating against the note."""
-    return bool(np.percentile(np.abs(np.diff(semitones, 2)), 70) > 0.07)
+    return bool((np.abs(np.diff(semitones, 2)) > _JITTER).mean() > _JITTERY_SHARE)
 
 
 def passage(semitones: Floats, rise: int) -> str | None:
     """How a contour gets from 0 to `rise`: "bend", "slide", "hammer-on" or "pull-off". None if it does not."""
-    progress = semitones * np.sign(rise)
-    arrived = np.flatnonzero(progress > abs(rise) - 0.3)
-    left = np.flatnonzero(np.abs(progress[: arrived[0]]) < 0.2) if len(arrived) else arrived
+    progress, frets = semitones * np.sign(rise), abs(rise)
+    arrived = np.flatnonzero(progress > frets - NEARLY_THERE)
+    left = np.flatnonzero(np.abs(progress[: arrived[0]]) < ON_A_FRET) if len(arrived) else arrived
     if not len(left):
         return None
     moving = progress[left[-1] : arrived[0] + 1]
-    smooth = np.abs(np.diff(moving)).max() < 0.55
-    if smooth and _between_frets(moving).sum() * STEP_S >= _BETWEEN_FRETS_S * abs(rise) and abs(rise) <= 3:
+    slow = _between_frets(moving).sum() * STEP_S >= _BETWEEN_FRETS_S * frets
+    if _steepest(moving) < _STEEPEST_BEND and slow and frets <= _WIDEST_BEND:
         return "bend"
-    if ((moving > 0.6) & (moving < abs(rise) - 0.6)).sum() >= 2:
+    if ((moving > _PASSING) & (moving < frets - _PASSING)).sum() >= 2:
         return "slide"
     return "hammer-on" if rise > 0 else "pull-off"
 
 
-def _turns(semitones: Floats, swing: float) -> list[int]:
-    """The peaks and troughs that are at least `swing` apart."""
-    values, turns, extreme, direction = semitones.tolist(), [], 0, 0
-    for frame, value in enumerate(values):
-        change = value - values[extreme]
-        if direction * change > 0:
-            extreme = frame
-        elif abs(change) >= swing:
-            turns.append(extreme)
-            extreme, direction = frame, 1 if change > 0 else -1
-    return [*turns[1:], extreme]
-
-
-def vibrato_frames(semitones: Floats, *, swing: float) -> slice | None:
-    """The longest stretch of even swings: three, or two wide ones."""
-    turns = np.array(_turns(semitones, swing))
-    hz = 0.5 / (np.diff(turns) * STEP_S)
-    even = (hz > _VIBRATO_HZ[0] * 0.8) & (hz < _VIBRATO_HZ[1] * 1.2)
-    edges = np.flatnonzero(np.diff(np.r_[0, even, 0])).reshape(-1, 2)
-    first, last = max(edges, key=lambda run: run[1] - run[0], default=(0, 0))
-    needed = 2 if np.abs(np.diff(semitones[turns[first : last + 1]])).sum() > 0.7 else 3
-    if last - first < needed or not _VIBRATO_HZ[0] < np.median(hz[first:last]) < _VIBRATO_HZ[1]:
-        return None
-    return slice(int(turns[first]), int(turns[last]) + 1)
-
-
 def is_bend(semitones: Floats, vibrato: slice | None) -> bool:
     """Whether the pitch is pushed up a quarter-tone or more, beyond what its vibrato explains."""
-    if semitones[0] > 0.35 and (semitones[:12].min() < 0.35 or np.abs(np.diff(semitones)).max() > 0.4):
+    falls_back = semitones[:_ATTACK_FRAMES].min() < OFF_PITCH or _steepest(semitones) > _STEEPEST_PUSH
+    if semitones[0] > OFF_PITCH and falls_back:
         return False  # a hard pluck starts sharp, and the last note may still be dying away
-    if np.abs(np.diff(semitones[: semitones.argmax() + 1])).max(initial=0) > 0.4:
+    if _steepest(semitones[: semitones.argmax() + 1]) > _STEEPEST_PUSH:
         return False
     if vibrato:
         semitones = semitones.copy()
-        semitones[vibrato] = semitones[vibrato].mean() - 0.2
-    high = semitones > 0.35
-    if semitones.max() < 0.45 or high.sum() * STEP_S < 0.06:
+        semitones[vibrato] = semitones[vibrato].mean() - _VIBRATO_RISE
+    if semitones.max() < QUARTER_TONE or (semitones > OFF_PITCH).sum() * STEP_S < _SHORTEST_BEND_S:
         return False
     return bool(vibrato) or (_between_frets(semitones) & (semitones > 0)).sum() * STEP_S >= 1.5 * _BETWEEN_FRETS_S
 

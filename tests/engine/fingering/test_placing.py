@@ -10,7 +10,7 @@ from tabbridge.engine.fingering.hand import TOGETHER_S
 from tabbridge.engine.fingering.placing import place_notes
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.sound.synthesis import render_notes
-from tabbridge.engine.strings import comb
+from tabbridge.engine.strings import comb, stiffness
 from tabbridge.music.instrument import Instrument
 from tabbridge.settings.preset import stock_instrument
 
@@ -18,7 +18,7 @@ GUITAR = stock_instrument("steel")
 
 
 def place_unheard(heard):
-    silent = comb.CombEvidence(np.array([note.midi for note in heard]), np.ones((len(heard), len(comb.LOG2_B))))
+    silent = stiffness.CombEvidence(np.array([note.midi for note in heard]), np.ones((len(heard), len(comb.LOG2_B))))
     return place_notes(heard, silent, [GUITAR]).notes
 
 
@@ -49,6 +49,6 @@ def test_a_stiffer_set_of_strings_is_measured_from_the_take():
     places = [(string, fret) for string in heavy.strings for fret in (3, 5, 7)]
     played = [Note(0.4 * i, 0.4 * i + 0.35, heavy.pitch_at(*place), *place) for i, place in enumerate(places)]
     heard = [HeardNote(note.onset, note.offset, note.midi) for note in played]
-    placing = place_notes(heard, comb.measure(render_notes(played, heavy), heard, cents_off=0), [GUITAR])
+    placing = place_notes(heard, stiffness.measure(render_notes(played, heavy), heard, cents_off=0), [GUITAR])
     assert [(note.string, note.fret) for note in placing.notes] == places
     assert placing.instrument.inharmonicity == pytest.approx(heavy.inharmonicity, rel=0.1)

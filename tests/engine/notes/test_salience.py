@@ -3,9 +3,10 @@ import pytest
 
 from tabbridge import Note
 from tabbridge.engine.notes import salience
-from tabbridge.engine.notes.tracking import track_notes
+from tabbridge.engine.notes.tracking import note_ends
 from tabbridge.engine.sound.synthesis import render_notes
 from tabbridge.samples import RATE
+from tabbridge.settings.parsing import SENSITIVITIES
 from tabbridge.settings.preset import stock_instrument
 
 GUITAR = stock_instrument("steel")
@@ -20,7 +21,7 @@ def test_repeated_notes_are_each_heard_once_and_in_time():
 
 def test_a_block_edge_moves_nothing():
     audio = render_notes([Note(0.5 + 0.3 * i, 1.5 + 0.3 * i, 50 + 5 * i, 4 - i, 2) for i in range(4)], GUITAR)
-    early, on_edge = (salience.hear(np.pad(audio, (lead_s * RATE, 0)), cents_off=0) for lead_s in (1, 7))
+    early, on_edge = (salience.hear(np.pad(audio, (lead_s * RATE, 0)), cents_off=0) for lead_s in (5, 11))
     assert len(early) == 4
     assert np.array([(n.onset - 6, n.offset - 6, n.midi) for n in on_edge]) == pytest.approx(
         np.array([(n.onset, n.offset, n.midi) for n in early]), abs=0.001
@@ -33,9 +34,22 @@ def test_a_harder_pluck_gets_a_higher_velocity():
     assert hard.velocity > soft.velocity + 20
 
 
-def test_tracking_bridges_a_dropout_and_ignores_ringing_that_was_never_struck():
-    struck, sounding = np.full((2, 60, 9), -8, np.float32)
-    struck[10, 1] = 3
+def test_a_note_bridges_a_dropout_and_ends_where_it_is_struck_again():
+    sounding = np.full((60, 9), -8, np.float32)
     sounding[10:40, [1, 7]] = 3
     sounding[25, 1] = -3
-    assert [(round(track.onset), track.offset, track.row) for track in track_notes(struck, sounding)] == [(10, 40, 1)]
+    assert note_ends(np.array([10, 10, 30]), np.array([1, 7, 7]), sounding) == [40, 30, 40]
+
+
+def test_sensitivity_only_adds_or_takes_away_doubtful_notes():
+    random = np.random.default_rng(0)
+    played = [
+        Note(0.2 * i, 0.2 * i + 0.18, 50 + i % 9, 4, i % 9, velocity=int(random.integers(4, 110))) for i in range(60)
+    ]
+    audio = render_notes(played, GUITAR)
+    audio += random.normal(0, 0.025, len(audio)).astype(np.float32)
+    low, normal, high = (
+        {(note.onset, note.midi) for note in salience.hear(audio, cents_off=0, sensitivity=sensitivity)}
+        for sensitivity in SENSITIVITIES
+    )
+    assert low <= normal <= high and low < high

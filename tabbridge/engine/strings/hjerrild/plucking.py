@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import fft
 
 from tabbridge.engine.strings.overtones import hann, stretch
+from tabbridge.fourier import rfft
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.pitch import midi_to_hz
 from tabbridge.music.transcription import Note
@@ -91,7 +91,7 @@ def _partial_levels(
 ) -> Floats:
     """Log magnitudes along each note's series, at the detuning where they are greatest."""
     segments = np.stack([cut(samples, round(note.onset * RATE), length) for note in notes]) * hann(length)
-    spectra = fft.rfft(segments, 2 * length)
+    spectra = rfft(segments, 2 * length)
     f0_hz = np.array([midi_to_hz(note.midi, cents_off) for note in notes])
     stiffness = np.array([instrument.inharmonicity_at(note.string, note.fret) for note in notes])
     hz = (f0_hz[:, None] * stretch(stiffness[:, None], np.arange(1, count + 1)))[:, None, :] * _DETUNINGS[:, None]

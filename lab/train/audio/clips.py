@@ -1,0 +1,144 @@
+"""Renders the training clips into a folder, a shard at a time. Each shard follows from the seed and its number."""
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from lab.corpus import labelled_performances
+from lab.train.audio import band, rig, voices
+from lab.train.audio.labels import GUITARS, Clip, Random, excerpt, pick
+from lab.train.audio.parts import Part, any_part, fingerpicked, held_chords, separate_notes
+from lab.train.audio.player import Player
+from lab.train.audio.sample_banks import Banks, load_banks
+from lab.train.audio.takes import HELD_OUT, real_takes
+from tabbridge.music.transcription import Note
+from tabbridge.music.tunings import STANDARD
+
+_SHARDS, _SPARSE_SHARDS, _SHARD_CLIPS = 54, 9, 60
+_HELD_OUT_ROUNDS = 14
+# How often a bank is drawn, against 1 for the others: by its number of samples, and electrics before acoustics.
+_DRAWS = {"electric-strat": 7, "electric-emily": 3, "electric-archtop": 3, "electric-april-riffs": 4, "steel-c": 2}
+
+
+@dataclass(frozen=True)
+class _Sources:
+    takes: list[Clip]
+    banks: Banks
+    performances: dict[str, list[Note]]
+
+
+def _played(sources: _Sources, random: Random) -> Clip:
+    part, dice, banks = any_part(sources.performances, random), random.random(), sources.banks
+    if dice < 0.27:
+        kinds = ("bass",) if part.bass else GUITARS
+        player = Player(
+            voices.modelled(random, bass=part.bass), banks, random, bass=part.bass, recorded=False, mutes=False
+        )
+        return Clip(*player.play(part), kinds, "modelled")
+    fitting = [
+        bank for bank in (banks.recorded if dice < 0.88 else banks.sampled) if ("bass" in bank.kinds) == part.bass
+    ]
+    bank = pick(random, [bank for bank in fitting for _ in range(_DRAWS.get(bank.name, 1))])
+    muting = [bank for bank in fitting if bank.palm_muted]
+    if muting and any("palm-mute" in note.techniques for note in part.notes) and random.random() < 0.3:
+        bank = pick(random, muting)
+    voice = voices.sampled(bank, random)
+    player = Player(voice, banks, random, bass=part.bass, recorded=True, mutes=bool(bank.palm_muted))
+    return Clip(*player.play(part), bank.kinds, bank.name, distorted=bank.distorted)
+
+
+def _produced(clip: Clip, banks: Banks, random: Random) -> Clip:
+    amp_share = 0.15 if "bass" in clip.kinds else 0.62 if "electric" in clip.kinds else 0.4
+    clip = rig.recorded(clip, random, amp_share=amp_share)
+    return band.with_band(clip, banks, random) if random.random() < 0.27 else clip
+
+
+def _real(take: Clip, random: Random) -> Clip:
+    return excerpt(take, int(np.clip(round(random.normal(-0.5, 2.8)), -7, 6)), random)
+
+
+def _clips(sources: _Sources, random: Random) -> Iterator[Clip]:
+    # Chords are scarce among the real takes, and an electric scarcer.
+    learned = [take for take in sources.takes if take.source not in HELD_OUT]
+    real = [take for take in learned for _ in range(1 if "solo" in take.source else 3)]
+    while True:
+        dice = random.random()
+        if dice < 0.34:
+            yield _produced(_real(pick(random, real), random), sources.banks, random)
+        elif dice < 0.45:
+            yield rig.recorded(band.no_guitar(sources.banks, random), random, amp_share=0)
+        elif (dry := _played(sources, random)).notes:
+            yield _produced(dry, sources.banks, random)
+            yield _produced(excerpt(dry, pick(random, [-1, 0, 1]), random), sources.banks, random)
+
+
+def _sparse_clips(sources: _Sources, random: Random) -> Iterator[Clip]:
+    """What performances seldom hold: long notes and rests under high gain, staccato, and classical guitars."""
+    banks = sources.banks
+    while True:
+        kind = "nylon" if random.random() < 0.25 else "electric"
+        bank = pick(random, [bank for bank in banks.recorded if bank.kinds == (kind,) and len(bank.plain) > 10])
+        dice, modelled = random.random(), kind == "electric" and random.random() < 0.3
+        if dice < 0.5:
+            part = held_chords(random) if kind == "electric" else fingerpicked(random)
+        else:
+            part = separate_notes(random, staccato=dice > 0.88)
+        if kind == "nylon":
+            part = Part([note for note in part.notes if note.midi >= min(STANDARD)])
+        voice = voices.modelled(random, bass=False) if modelled else voices.sampled(bank, random)
+        player = Player(voice, banks, random, bass=False, recorded=not modelled, mutes=False)
+        player.fidget(part)
+        dry = Clip(
+            *player.play(part),
+            GUITARS if modelled else bank.kinds,
+            bank.name,
+            distorted=bank.distorted and not modelled,
+        )
+        if dry.notes:
+            yield rig.recorded(dry, random, amp_share=0.8 * (kind == "electric"))
+
+
+def _store(path: Path, value: object) -> None:
+    draft = path.with_suffix(".part")
+    draft.write_bytes(pickle.dumps(value))
+    draft.replace(path)
+
+
+def _small(clip: Clip) -> Clip:
+    return replace(clip, audio=(clip.audio / clip.audio.std()).astype(np.float16))
+
+
+@cache
+def _sources(work: Path) -> _Sources:
+    path = work / "sources.pickle"
+    if not path.exists():
+        takes = real_takes()
+        steel = [take for take in takes if take.kinds == ("steel",) and take.source not in HELD_OUT]
+        _store(path, _Sources(takes, load_banks(steel), labelled_performances()))
+    return pickle.loads(path.read_bytes())
+
+
+def shard(work: Path, number: int, seed: int) -> list[Clip]:
+    """Shard 0 holds the takes that are held out."""
+    path = work / f"clips-{number}.pickle"
+    if not path.exists():
+        sources, random = _sources(work), np.random.default_rng([seed, number])
+        if number:
+            clips = (_sparse_clips if number > _SHARDS - _SPARSE_SHARDS else _clips)(sources, random)
+        else:
+            held = [take for take in sources.takes if take.source in HELD_OUT] * _HELD_OUT_ROUNDS
+            clips = (_produced(_real(take, random), sources.banks, random) for take in held)
+        _store(path, [_small(clip) for _, clip in zip(range(_SHARD_CLIPS), clips, strict=False)])
+    return [replace(clip, audio=clip.audio.astype(np.float32)) for clip in pickle.loads(path.read_bytes())]
+
+
+def training_clips(work: Path, seed: int) -> Iterator[Clip]:
+    return (clip for number in range(1, _SHARDS + 1) for clip in shard(work, number, seed))
+
+
+def held_out_clips(work: Path, seed: int) -> list[Clip]:
+    return shard(work, 0, seed)

@@ -1,0 +1,83 @@
+"""The training loop of the networks that listen. It can be stopped, and goes on from its checkpoint."""
+
+import argparse
+import math
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from lab.train.audio.labels import Random
+from lab.train.muon import Muon
+
+_REPORT_STEPS = 500
+_WARM_UP_STEPS = 100
+
+
+def fit(
+    model: nn.Module,
+    loss_of: Callable[[Random], Tensor],
+    report: Callable[[], str],
+    *,
+    checkpoint: Path,
+    steps: int,
+    seed: int,
+    deadline: float,
+    peak_rate: float = 3e-3,
+    weight_decay: float = 0.06,
+) -> None:
+    """`loss_of` draws a batch. At `deadline`, by `time.monotonic`, the program ends after its next checkpoint."""
+    # Muon takes the hidden matrices much further than Adam in the same number of steps.
+    hidden = [weight for weight in model.parameters() if weight.ndim > 1 and min(len(weight), weight[0].numel()) >= 8]
+    others = [weight for weight in model.parameters() if not any(weight is matrix for matrix in hidden)]
+    optimisers = (
+        Muon(hidden, weight_decay=weight_decay),
+        torch.optim.AdamW(others, weight_decay=0.01, betas=(0.9, 0.98)),
+    )
+    parts: tuple[nn.Module | torch.optim.Optimizer, ...] = (model, *optimisers)
+    first, losses = 0, []
+    if checkpoint.exists():
+        first, states = torch.load(checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+    for step in range(first, steps):
+        torch.manual_seed(seed * steps + step)
+        loss = loss_of(np.random.default_rng([seed, step]))
+        model.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 2.0)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = peak_rate * min((step + 1) / _WARM_UP_STEPS, 1.01 - step / steps)
+            optimiser.step()
+        losses.append(loss.item())
+        if (step + 1) % _REPORT_STEPS == 0 or step + 1 == steps:
+            model.eval()
+            with torch.no_grad():
+                print(f"step {step + 1}: loss {np.mean(losses[-_REPORT_STEPS:]):.4f}; held out {report()}", flush=True)
+            model.train()
+            torch.save((step + 1, [part.state_dict() for part in parts]), checkpoint)
+            if time.monotonic() > deadline and step + 1 < steps:
+                sys.exit("Out of time; the same command goes on from here.")
+    model.eval()
+
+
+def arguments(description: str) -> tuple[Path, int, float]:
+    """The work folder, the seed and the deadline. One thread keeps the result the same on every run."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("work", type=Path, help="keeps the rendered audio and the checkpoints")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--minutes", type=float, default=math.inf, help="stop at the first checkpoint after this")
+    given = parser.parse_args()
+    given.work.mkdir(parents=True, exist_ok=True)
+    torch.set_num_threads(1)
+    return given.work, given.seed, time.monotonic() + 60 * given.minutes
+
+
+def ship(arrays: dict[str, np.ndarray], beside: ModuleType, name: str) -> None:
+    halves = {key: array.astype(np.float16) for key, array in arrays.items()}
+    np.savez(Path(beside.__file__ or "").with_name(name), allow_pickle=False, **halves)

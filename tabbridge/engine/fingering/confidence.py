@@ -1,0 +1,42 @@
+"""How likely each chosen string is to be the one that was played."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tabbridge.engine.fingering.hand import TOGETHER_S
+from tabbridge.engine.fingering.search import LEFT_OUT, Fingering
+from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.samples import Floats
+
+_TAKEN = 0.2  # what is left of a string that the chord uses: it is not ruled out, as its note may be misplaced too
+_SURE_NATS = 12.0
+# A logistic regression on the cues, from `python -m lab.train.confidence`.
+_WEIGHTS = np.array([-0.05, 0.81, 0.53, 0.54])
+
+
+def _by_sound(heard: Sequence[HeardNote], strings: np.ndarray, weights: Floats) -> Floats:
+    """The log odds of each chosen string by the sound alone, against those that its chord leaves free."""
+    onsets, rows, weights = np.array([note.onset for note in heard]), np.arange(len(heard)), weights.copy()
+    own = weights[rows, strings]
+    for apart in range(1, weights.shape[1]):
+        firsts = np.flatnonzero(onsets[apart:] - onsets[:-apart] < TOGETHER_S)
+        for note, mate in ((firsts, firsts + apart), (firsts + apart, firsts)):
+            placed = strings[mate] != LEFT_OUT
+            weights[note[placed], strings[mate[placed]]] *= _TAKEN
+    weights[rows, strings] = 0
+    return np.log(own + 1e-30) - np.log(weights.sum(axis=1) + 1e-30)
+
+
+def confidence_cues(heard: Sequence[HeardNote], fingering: Fingering, weights: Floats) -> Floats:
+    """(notes, cues): 1, the search's margin, the sound's log odds, and how clear those are over the whole take.
+
+    `weights` is (notes, strings): each place's prior times its likelihood.
+    """
+    sound = np.clip(_by_sound(heard, fingering.strings, weights), -_SURE_NATS / 2, _SURE_NATS)
+    clearness = np.full(len(heard), np.mean(np.tanh(sound / 2)))
+    return np.column_stack([np.ones(len(heard)), np.sqrt(np.minimum(fingering.margins, _SURE_NATS)), sound, clearness])
+
+
+def string_confidences(cues: Floats) -> Floats:
+    return 1 / (1 + np.exp(-cues @ _WEIGHTS))

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from tabbridge.engine.guitar.kind import kind_scores, without_bass
+from tabbridge.engine.guitar.tuning import rank_tunings
+from tabbridge.engine.notes.heard import SOURCES, HeardNote, Timbre
+from tabbridge.engine.strings.comb import LOG2_B
+from tabbridge.engine.strings.stiffness import CombEvidence
+from tabbridge.music.tunings import BASS_STANDARD, STANDARD
+from tabbridge.settings.parsing import named_tunings
+from tabbridge.settings.preset import load_preset
+
+NAMED = named_tunings()
+
+
+def line(pitches, source="electric", *, start=0.0, velocity=90):
+    timbre = Timbre(tuple(0.96 if each == source else 0.01 for each in SOURCES), -5, -5, 0, -5)
+    return [HeardNote(start + i / 2, start + i / 2 + 0.4, midi, velocity, 1, timbre) for i, midi in enumerate(pitches)]
+
+
+def ranked(heard, preset="auto"):
+    """With nothing known of B, as under heavy distortion."""
+    flat = CombEvidence(np.array([note.midi for note in heard]), np.ones((len(heard), len(LOG2_B)), np.float32))
+    return rank_tunings(heard, flat, load_preset(preset).instruments, retune=True, kinds=kind_scores(heard))
+
+
+@pytest.mark.parametrize(
+    "tuning",
+    [*NAMED.values(), *(named_tunings(string_count=count)["standard"] for count in (7, 8))],
+    ids=[*NAMED, "7-string", "8-string"],
+)
+def test_open_strings_in_turn_show_every_named_tuning(tuning):
+    assert ranked(line(tuning[::-1] * 2))[0].instrument.tuning == tuning
+
+
+def test_one_low_riff_is_a_guitar_or_a_bass_by_its_timbre():
+    riff = [36, 36, 39, 36, 41, 36, 36, 43] * 2
+    assert ranked(line(riff))[0].instrument.tuning == NAMED["drop-c"]
+    assert ranked(line(riff, "bass"))[0].instrument.tuning == BASS_STANDARD
+
+
+def test_a_low_b_makes_a_five_string_bass():
+    assert ranked(line([23, 30, 35, 23, 28, 33, 23, 43], "bass"))[0].instrument.tuning == (*BASS_STANDARD, 23)
+
+
+def test_faint_low_notes_decide_nothing():
+    lick = line([52, 55, 57, 59, 57, 55, 52, 50] * 2)
+    spill = line([36, 38, 36, 38], start=9, velocity=35)
+    assert ranked(lick + spill)[0].instrument.tuning == STANDARD
+
+
+def test_a_key_is_no_reason_to_retune():
+    best, *others = ranked(line([51, 54, 56, 58, 61, 63, 66, 68] * 3))
+    assert best.instrument.tuning == STANDARD
+    assert min(each.behind for each in others if each.instrument.tuning != STANDARD) > 3
+
+
+@pytest.mark.parametrize(
+    ("preset", "kinds"),
+    [("acoustic", {"steel", "nylon"}), ("classical", {"nylon"}), ("guitar", {"electric", "steel", "nylon"})],
+)
+def test_a_preset_narrows_the_choice(preset, kinds):
+    assert {each.instrument.kind for each in ranked(line([40, 43, 45], "bass"), preset)} == kinds
+
+
+def test_a_bass_that_plays_on_in_the_guitars_rest_is_left_out():
+    guitar, bass = line([52, 55, 57, 59] * 2), line([28, 33, 31], "bass", start=5)
+    assert without_bass(guitar + bass) == guitar
+    assert without_bass(bass) == bass

@@ -1,0 +1,27 @@
+from tabbridge import Note
+from tabbridge.engine.notes.heard import DEAD, HeardNote, Timbre
+from tabbridge.engine.techniques.muting import mark_palm_mutes, with_dead_notes
+
+CHORD = [Note(0.01 * i, 1.0, midi, 6 - i, fret) for i, (midi, fret) in enumerate([(43, 3), (50, 5), (55, 5)])]
+
+
+def muted(*log_odds):
+    timbres = {(n.onset, n.midi): Timbre((), each, 0, 0, 0) for n, each in zip(CHORD, log_odds, strict=True)}
+    return [note.techniques for note in mark_palm_mutes(CHORD, timbres)]
+
+
+def test_a_chord_is_palm_muted_as_a_whole_or_not_at_all():
+    assert muted(4, 3, -1) == [("palm-mute",)] * 3
+    assert muted(2, -5, -3) == [()] * 3
+
+
+def test_a_dead_strum_takes_the_strings_of_its_chord_and_stops_them():
+    notes = with_dead_notes(CHORD, [HeardNote(0.5, 0.56, DEAD)])
+    assert [(note.string, note.offset, note.dead) for note in notes] == [
+        *((string, 0.5, False) for string in (6, 5, 4)),
+        *((string, 0.56, True) for string in (6, 5, 4)),
+    ]
+
+
+def test_a_knock_far_from_the_playing_or_on_a_note_is_no_dead_note():
+    assert with_dead_notes(CHORD, [HeardNote(0.03, 0.1, DEAD), HeardNote(5, 5.06, DEAD)]) == tuple(CHORD)
