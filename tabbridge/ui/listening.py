@@ -1,8 +1,9 @@
-"""Runs the live view on a file or a sound card, until it ends or the user stops it."""
+"""Follows a file or a sound card, on the screen and at a MIDI port, until it ends or the user stops it."""
 
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +14,18 @@ from tabbridge.host.recording import Recording
 from tabbridge.host.sound_card import Feed, played, sound_card
 from tabbridge.host.stem import open_stem
 from tabbridge.jobs.follow import Follower
+from tabbridge.jobs.midi_out import MidiOut
 from tabbridge.samples import Floats
 from tabbridge.settings.parsing import parse_effect
 from tabbridge.ui.console import complain, notice, out, say, warn
-from tabbridge.ui.views.live import show_live
+from tabbridge.ui.live_screen import live_screen
 
 
 @contextmanager
 def _stop_requests() -> Iterator[Sequence[int]]:
-    """Ctrl-C and a polite kill are only noted, so that they never land in the middle of a write."""
+    """Ctrl-C, a polite kill and a closed terminal are only noted, so that they never land in the middle of a write."""
     requests: list[int] = []
-    stops = (signal.SIGINT, signal.SIGTERM)
+    stops = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
     handlers = [signal.signal(stop, lambda number, _: requests.append(number)) for stop in stops]
     try:
         yield requests
@@ -32,51 +34,64 @@ def _stop_requests() -> Iterator[Sequence[int]]:
             signal.signal(stop, handler)
 
 
-def _show(feed: Feed, follower: Follower, *, keep: Callable[[Floats], None], most_s: float | None = None) -> float:
-    """Until the feed ends or the user stops it. Returns the seconds heard."""
-    frames = 0
+@dataclass
+class LiveRun:
+    """Whatever goes wrong, what was played until then is kept, and `code` is 1."""
 
-    def blocks(requests: Sequence[int]) -> Iterator[Floats]:
-        nonlocal frames
-        for block in feed.blocks:
-            keep(block)
-            frames += len(block)
-            yield block
-            if requests or (most_s is not None and frames >= most_s * feed.rate):
-                return
+    follower: Follower
+    midi: MidiOut | None = None
+    code: int = 0
 
-    with _stop_requests() as requests, threadpool_limits(1):
+    def _follow(self, feed: Feed, *, keep: Callable[[Floats], None], most_s: float | None = None) -> float:
+        """Until the feed ends or the user stops it. Returns the seconds heard."""
+        frames, title = 0, f"{feed.name} to MIDI port {self.midi.name}" if self.midi else feed.name
+
+        def blocks(requests: Sequence[int]) -> Iterator[Floats]:
+            nonlocal frames
+            for block in feed.blocks:
+                keep(block)
+                frames += len(block)
+                yield block
+                if requests or (most_s is not None and frames >= most_s * feed.rate):
+                    return
+
         if not out.is_interactive:
-            notice(f"Listening to {feed.name}; Ctrl-C stops and transcribes.")
-        show_live(out, follower.follow(blocks(requests), rate=feed.rate), feed.name)
-    return frames / feed.rate
-
-
-def follow_file(stem: Path, follower: Follower, chosen: dict[str, Any]) -> dict[str, Any]:
-    """Returns the options that transcribe what was played."""
-    effects = (*chosen["preset"].effects, *map(parse_effect, chosen["effects"]))
-    with open_stem(stem, effects=effects, **{key: chosen[key] for key in ("channel", "start_s", "end_s")}) as opened:
-        feed = played(opened.samples, stem.name)
-        heard_s = _show(feed, follower, keep=lambda block: None)
-        stopped_early = round(heard_s * feed.rate) < len(opened.samples)
-    return {**chosen, "end_s": (chosen["start_s"] or 0) + heard_s} if stopped_early else chosen
-
-
-def follow_card(device: str | None, folder: Path, follower: Follower, chosen: dict[str, Any]) -> tuple[Path, int]:
-    """Returns the recording and an exit code. Whatever goes wrong, what was played until then is kept."""
-    code = 0
-    with (
-        sound_card(device, channel=chosen["channel"]) as feed,
-        Recording(folder, rate=feed.rate, channels=feed.channels) as recording,
-    ):
+            notice(f"Listening to {title}; Ctrl-C stops and transcribes.")
         try:
-            _show(feed, follower, keep=recording.add, most_s=chosen["end_s"])
+            with (
+                _stop_requests() as requests,
+                threadpool_limits(1),
+                live_screen(title) as show,
+                self.midi.playing() if self.midi else nullcontext(lambda moment: None) as play,
+            ):
+                for moment in self.follower.follow(blocks(requests), rate=feed.rate):
+                    play(moment)
+                    show(moment)
         except TabbridgeError as error:
-            if not recording.frames:
+            if not frames:
                 raise
             complain(error)
-            code = 1
-    say(f"Kept {recording.path}", style="good")
-    if feed.dropouts:
-        warn("The sound card dropped some audio, so the recording has gaps; close other programs.")
-    return recording.path, code
+            self.code = 1
+        return frames / feed.rate
+
+    def of_file(self, stem: Path, chosen: dict[str, Any]) -> dict[str, Any]:
+        """Returns the options that transcribe what was played."""
+        effects = (*chosen["preset"].effects, *map(parse_effect, chosen["effects"]))
+        reading = {key: chosen[key] for key in ("channel", "start_s", "end_s", "keep_echoes")}
+        with open_stem(stem, effects=effects, **reading) as opened:
+            feed = played(opened.samples, stem.name)
+            heard_s = self._follow(feed, keep=lambda block: None)
+            stopped_early = round(heard_s * feed.rate) < len(opened.samples)
+        return {**chosen, "end_s": (chosen["start_s"] or 0) + heard_s} if stopped_early else chosen
+
+    def of_card(self, device: str | None, folder: Path, chosen: dict[str, Any]) -> Path:
+        """Returns the recording."""
+        with (
+            sound_card(device, channel=chosen["channel"]) as feed,
+            Recording(folder, rate=feed.rate, channels=feed.channels) as recording,
+        ):
+            self._follow(feed, keep=recording.add, most_s=chosen["end_s"])
+        say(f"Kept {recording.path}", style="good")
+        if feed.dropouts:
+            warn("The sound card dropped some audio, so the recording has gaps; close other programs.")
+        return recording.path

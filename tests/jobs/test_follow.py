@@ -3,7 +3,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -25,7 +24,7 @@ from tabbridge.ui.cli import cli
 from tabbridge.ui.console import THEME
 from tabbridge.ui.views.live import picture
 from tests.host.sounds import GUITAR, LICK, PLACES, lick
-from tests.needs import need, need_program
+from tests.needs import need, need_program, wait_for
 
 PITCHES = [note.midi for note in LICK]
 
@@ -103,15 +102,9 @@ def test_with_no_device_it_lists_what_it_found(monkeypatch, tmp_path, inputs, wo
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "sounddevice", None)
-    assert "pip install sounddevice" in CliRunner().invoke(cli, ["listen"]).stderr
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+    for binding in ("rtmidi", "supriya_midi"):
+        monkeypatch.setitem(sys.modules, binding, None)
+    assert 'pip install ".[live]"' in CliRunner().invoke(cli, ["listen", "--midi-out"]).stderr
 
 
 @pytest.fixture

@@ -6,9 +6,11 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from tabbridge.jobs.follow import Moment
 from tabbridge.music.chord_labels import chord_symbol
+from tabbridge.music.instrument import MAX_STRINGS
+from tabbridge.music.moment import Moment
 from tabbridge.music.pitch import note_name
+from tabbridge.music.transcription import Note
 from tabbridge.ui.console import has_unicode, plain
 from tabbridge.ui.fretboard import fretboard, string_names
 from tabbridge.ui.views.overview import clock
@@ -19,7 +21,7 @@ _CELL = 3
 _METER_DB = 60
 _METER_CELLS = 30
 _CLIPPING_DB = -0.1
-_SETTLED_S = 0.35  # after which a note's string no longer changes
+_HINT_S = 4.0
 
 
 def _meter(peak_db: float, *, unicode: bool) -> Text:
@@ -36,7 +38,7 @@ def _tab(moment: Moment, width: int, *, unicode: bool) -> list[Text]:
     count = max((width - 4) // _CELL, 1)
     frets: dict[tuple[int, int], int] = {}
     column, struck_s = -1, -1.0
-    for note in moment.recent:
+    for note in (note for note in moment.recent if note.fret >= 0):
         if note.onset - struck_s > _TOGETHER_S:
             column, struck_s = max(int(note.onset / _STEP_S), column + 1), note.onset
         frets[note.string, column] = note.fret
@@ -66,39 +68,39 @@ def picture(moment: Moment, title: str, console: Console) -> RenderableType:
             (pitch if abs(moment.cents_off) >= 10 else "", "warning"),
         ),
     ]
+    below = [note.midi for note in moment.recent if note.fret < 0 and note.onset > moment.time_s - _HINT_S]
+    lines.append(
+        Text(
+            f"{note_name(min(below))} is below this tuning; pass --tuning or --preset bass." if below else "", "warning"
+        )
+    )
     tab = _tab(moment, console.width, unicode=unicode)
     for line in (*lines, *tab):
         line.no_wrap, line.overflow = True, "crop"
-    neck = fretboard([(note.string, note.fret) for note in moment.sounding], moment.instrument)
-    return Group(*lines, "", neck, "", *tab)
+    on_neck = (note for note in moment.sounding if (note.string, note.fret) in moment.instrument.places(note.midi))
+    neck = fretboard([(note.string, note.fret) for note in on_neck], moment.instrument)
+    return Group(*lines, neck, "", *tab)
 
 
-def show_live(console: Console, moments: Iterable[Moment], title: str) -> None:
-    if not console.is_interactive:
-        _print_notes(console, moments)
-        return
-    drawn: Moment | None = None
+def is_redrawn(before: Moment, moment: Moment) -> bool:
+    changed = moment.recent is not before.recent or moment.chord != before.chord
+    return changed or moment.time_s // _STEP_S != before.time_s // _STEP_S
+
+
+def draw_live(console: Console, moments: Iterable[Moment], title: str) -> None:
     with Live(console=console, auto_refresh=False, transient=True) as live:
         for moment in moments:
-            newest = moment.recent[-1:]
-            if drawn is None or newest != drawn.recent[-1:] or moment.time_s // _STEP_S != drawn.time_s // _STEP_S:
-                live.update(picture(moment, title, console), refresh=True)
-                drawn = moment
+            live.update(picture(moment, title, console), refresh=True)
 
 
-def _print_notes(console: Console, moments: Iterable[Moment]) -> None:
-    printed_s, chord, moment = -1.0, None, None
-
-    def print_until(moment: Moment, until_s: float) -> float:
-        for note in moment.recent:
-            if printed_s < note.onset <= until_s:
-                console.print(f"{note.onset:7.2f} s  {note_name(note.midi):<4} string {note.string}  fret {note.fret}")
-        return until_s
-
+def print_live(console: Console, moments: Iterable[Moment]) -> None:
+    printed, chord = set[Note](), None
     for moment in moments:
-        printed_s = print_until(moment, moment.time_s - _SETTLED_S)
+        newest = moment.recent[-2 * MAX_STRINGS :]
+        for note in (note for note in newest if note not in printed):
+            place = f"fret {note.fret}" if note.fret >= 0 else "below the tuning; pass --tuning or --preset bass"
+            console.print(f"{note.onset:7.2f} s  {note_name(note.midi):<4} string {note.string}  {place}")
+        printed = set(newest)
         if moment.chord and moment.chord != chord:
             chord = moment.chord
-            console.print(f"{max(printed_s, 0):7.2f} s  chord {chord_symbol(chord)}")
-    if moment:
-        print_until(moment, moment.time_s)
+            console.print(f"{moment.time_s:7.2f} s  chord {chord_symbol(chord)}")
