@@ -14,7 +14,7 @@ const score = importer.ScoreLoader.loadScoreFromBytes(new Uint8Array(readFileSyn
 
 const renderer = new rendering.ScoreRenderer(settings);
 const parts = [];
-renderer.width = 1100;
+renderer.width = 1300;
 renderer.error.on((error) => {
   throw error;
 });
