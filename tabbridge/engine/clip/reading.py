@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tabbridge.engine.chords.clip import name_clip
+from tabbridge.engine.clip.body import hollow_log_odds
 from tabbridge.engine.clip.envelope import Envelope, find_envelope
 from tabbridge.engine.clip.series import Series, main_series
 from tabbridge.engine.clip.voicing import frets_of, voice_chord
@@ -57,13 +58,13 @@ def read_clip(clip: Floats, instruments: Sequence[Instrument], hear: NoteMethod,
     series = main_series(clip, envelope.loudest, pitches)
     one_note = series is not None and series.share >= _ONE_NOTE
     cents_off = series.cents if series and one_note else estimate_cents_off(clip)
-    everything = hear(clip, cents_off=cents_off, sensitivity="high")
+    everything = hear(clip, cents_off=cents_off)
     heard = _struck(everything, envelope, series)
     if heard and measure is partials.measure:
         placing = _tallied(clip, envelope, instruments, cents_off, one_note=len(heard) == 1)
     elif len(heard) == 1:
         evidence = measure(clip, heard, cents_off=cents_off)
-        placing = _place_alone(heard[0], evidence, instruments, kind_scores(heard))
+        placing = _place_alone(heard[0], evidence, instruments, _kinds_alone(clip, heard[0]))
     else:
         placing = place_notes(heard, measure(clip, heard, cents_off=cents_off), instruments, kinds=kind_scores(heard))
     notes, instrument = placing.notes, placing.instrument
@@ -116,6 +117,13 @@ def _name(clip: Floats, notes: Sequence[Note], instrument: Instrument, cents_off
     if len(pitches) == 2 and (quality := _TENTHS.get(pitches[1] - pitches[0])):
         return Chord(notes[0].onset, notes[0].offset, chord_label(pitches[0], quality), frets_of(notes, instrument))
     return name_clip(clip, notes, instrument, cents_off=cents_off) if len(notes) > 1 else None
+
+
+def _kinds_alone(clip: Floats, note: HeardNote) -> KindScores:
+    """One note's timbre tells a guitar from a bass, but its body is the better sign of which guitar."""
+    timbre, hollow = kind_scores([note]), hollow_log_odds(clip, note)
+    guitar = max(score for kind, score in timbre.items() if kind != "bass")
+    return {"electric": guitar, "steel": guitar + hollow, "nylon": guitar + hollow, "bass": timbre["bass"]}
 
 
 def _place_alone(note: HeardNote, evidence: Evidence, instruments: Sequence[Instrument], kinds: KindScores) -> Placing:
