@@ -28,6 +28,7 @@ _RUBATO_TIGHTER = 0.08  # by which the follower must beat the smooth path, if bo
 _RIVAL_NATS, _RIVAL_SHARE = 0.6, 0.7  # a reading that is so close is named: by its log odds, or the follower's worth
 _TELLING_ONSETS = 24  # with fewer, any reading has rivals and none is worth naming
 _SAME_TEMPO = 0.04
+_USUAL_BPM = (75, 160)  # half or twice such a tempo is a matter of taste, and not worth a word
 
 
 def find_beats(
@@ -96,7 +97,8 @@ def _with_rival(pulse: Pulse, grids: Sequence[Grid], scores: Floats) -> Pulse:
         meter = LEARNED[column]
         bpm = 60 / grids[index].period_s * quarters_per_beat(meter)
         rival_bpm = round(bpm, 1) if abs(bpm / pulse.tempo_bpm - 1) > _SAME_TEMPO else None
-        if rival_bpm or meter != pulse.meter:
+        octave = abs(abs(math.log2(bpm / pulse.tempo_bpm)) - 1) < _SAME_TEMPO
+        if meter != pulse.meter or (rival_bpm and not (octave and _USUAL_BPM[0] < pulse.tempo_bpm < _USUAL_BPM[1])):
             return replace(pulse, rival_bpm=rival_bpm, rival_meter=None if meter == pulse.meter else meter)
     return pulse
 
