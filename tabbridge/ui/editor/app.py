@@ -32,7 +32,8 @@ from tabbridge.ui.editor.staff import Row
 # After an edit the unsaved take is kept and the rhythm is found again, once the keys have rested this long.
 _PAUSE_S = 0.2
 _LONG_PAUSE_S = 3.0  # for the rhythm, if no note or beat has come or gone: it then hardly ever changes
-_THREAD_TURN_S = 0.0005
+_THREAD_TURN_S = 0.0001
+_COLLECTIONS = (700, 10, 1000)  # small and often, where the other commands save them up
 _INTERRUPTED = 130
 _HELP_SCROLLS = {"up": -1, "down": 1, "pageup": -20, "pagedown": 20}
 
@@ -100,6 +101,7 @@ class Editor(App[None]):
         # A key takes the interpreter's lock many times, and background work would hold it 5 ms each time.
         sys.setswitchinterval(_THREAD_TURN_S)
         gc.freeze()  # so that no key waits for a search through all that is loaded
+        gc.set_threshold(*_COLLECTIONS)
         try:
             self.run(mouse=False)
         finally:
