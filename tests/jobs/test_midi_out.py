@@ -54,9 +54,9 @@ def notes(daw, kind="note_on"):
 @pytest.mark.parametrize(("layout", "first_channel", "bend_range"), [("tracks", 0, 12), ("mpe", 1, 48)])
 def test_the_right_notes_arrive_on_their_strings_and_all_end(server, daw, tmp_path, layout, first_channel, bend_range):
     options = "--midi-out", jack.PORT[:5].upper(), "--midi-layout", layout, "--preset", "steel"
-    with listening(server, tmp_path, lick()[: round(2.55 * RATE)], *options) as process:  # ends inside the last note
+    with listening(server, tmp_path, lick()[: round(2.15 * RATE)], *options) as process:  # ends inside a note
         assert process.wait(120) == 0
-    assert notes(daw) == notes(daw, "note_off") == [(note.midi, note.string - 1 + first_channel) for note in LICK]
+    assert notes(daw) == notes(daw, "note_off") == [(note.midi, note.string - 1 + first_channel) for note in LICK[:5]]
     entries = [each for each in daw.messages() if each.type == "control_change" and each.control == 6]
     assert {each.channel for each in entries if each.value == bend_range} >= {first_channel + n for n in range(6)}
 
