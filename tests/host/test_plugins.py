@@ -112,7 +112,7 @@ def test_the_rest_of_a_batch_finishes(tmp_path, fault, words):
     command = [sys.executable, "-m", "tabbridge", "transcribe", "a.wav", "b.wav", "--fx", bundle, "--jobs", "2"]
     environment = {**os.environ, "TABBRIDGE_PLUGIN_TIMEOUT": "8"}
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    (complaint,) = done.stderr.splitlines()
+    (complaint,) = done.stderr.strip().splitlines()
     assert done.returncode == 1 and f"The plugin Flaky {words}" in complaint
     assert len(list(tmp_path.glob("*.gp5"))) == 1
 
