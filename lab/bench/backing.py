@@ -4,7 +4,6 @@ The solos of `takes` get produce.py's drums and bass, alone and mixed with the g
 repeated under a solo that is retimed to it. Folders of JSON files save the time of transcribing.
 """
 
-import importlib.util
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,7 +14,7 @@ import soundfile
 
 from lab.bench.beats import measure
 from lab.bench.heard import heard_takes
-from lab.corpus import DATA, SHARED, read_audio
+from lab.corpus import DATA, load_script, read_audio
 from lab.train.harmony.performances import Performance, labels_of, retimed
 from tabbridge import Transcription, rework
 from tabbridge.engine.beats.pulse import Pulse
@@ -47,10 +46,7 @@ def _backed(take: Transcription, backing: Floats) -> Pulse:
 
 
 def _cases(solos: dict[Path, Transcription]) -> Iterator[tuple[str, Case]]:
-    spec = importlib.util.spec_from_file_location("produce", SHARED / "produce.py")
-    assert spec and spec.loader
-    produce = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(produce)
+    produce = load_script("produce")
     for path, take in solos.items():
         truth, guitar = labels_of(path), read_audio(path)
         band = produce.rhythm_section(path, len(guitar), produce.Rig())

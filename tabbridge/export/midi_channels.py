@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import mido
 
 from tabbridge.errors import UsageError
+from tabbridge.export.formats import MIDI_LAYOUTS
 
-LAYOUTS = ("tracks", "single", "mpe")
 BEND_RANGE = 12
 MPE_BEND_RANGE = 48  # MPE's default, which some instruments assume whatever they are told
 WHEEL_STEP_SEMITONES = 0.02  # too small to hear
@@ -18,8 +18,8 @@ class Channels:
     layout: str
 
     def __post_init__(self) -> None:
-        if self.layout not in LAYOUTS:
-            raise UsageError(f"'{self.layout}' is no MIDI layout; use one of {', '.join(LAYOUTS)}.")
+        if self.layout not in MIDI_LAYOUTS:
+            raise UsageError(f"'{self.layout}' is no MIDI layout; use one of {', '.join(MIDI_LAYOUTS)}.")
 
     def of(self, string: int) -> int:
         """Counted from 0. MPE keeps the first for its zone."""

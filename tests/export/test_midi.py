@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from tabbridge.errors import UsageError
 from tabbridge.export import midi
-from tabbridge.export.midi_channels import LAYOUTS
+from tabbridge.export.formats import MIDI_LAYOUTS
 from tabbridge.music.transcription import Chord
 from tests.needs import need, need_program
 from tests.written import EIGHT, TITLES, beats_at, note, showcase, take, transcriptions
@@ -72,7 +72,7 @@ def bar_lines_s(file, count):
     return np.interp(lines, [*ticks, ticks[-1] + 10**6], [*seconds, seconds[-1] + tempo / file.ticks_per_beat])
 
 
-@given(transcriptions(), st.sampled_from(LAYOUTS))
+@given(transcriptions(), st.sampled_from(MIDI_LAYOUTS))
 def test_any_transcription_reads_back(transcription, layout):
     played = sorted(transcription.notes, key=lambda note: (note.string, note.onset))
     for wanted, found in zip(played, play(read(transcription, layout), layout), strict=True):
@@ -82,7 +82,7 @@ def test_any_transcription_reads_back(transcription, layout):
             assert found["wheel"] == [(found["onset"], 0)]
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("layout", MIDI_LAYOUTS)
 def test_the_wheel_follows_the_pitch_curve(layout):
     played = sorted(showcase().notes, key=lambda note: (note.string, note.onset))
     for wanted, found in zip(played, play(read(showcase(), layout), layout), strict=True):
@@ -92,7 +92,7 @@ def test_the_wheel_follows_the_pitch_curve(layout):
 
 
 def test_layouts():
-    tracks, single, mpe = (read(showcase(), layout) for layout in LAYOUTS)
+    tracks, single, mpe = (read(showcase(), layout) for layout in MIDI_LAYOUTS)
     assert (tracks.type, single.type, len(single.tracks), len(mpe.tracks)) == (1, 0, 1, 1)
     assert [track.name for track in tracks.tracks[:3]] == ["Showcase", "String 1 (E4)", "String 2 (B3)"]
     assert [{m.channel for m in track if not m.is_meta} for track in tracks.tracks[1:]] == [{n} for n in range(6)]
@@ -103,7 +103,7 @@ def test_layouts():
         midi.encode(showcase(), layout="stacked")
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("layout", MIDI_LAYOUTS)
 def test_every_layout_carries_tempo_metre_key_and_chords(layout):
     notes = [note(0.5 * index, 0.5, 3, fret) for index, fret in enumerate([0, 4, 7, 11, 12, 5, 2, 0])]
     chords = (Chord(0, 1, "N"), Chord(1, 4, "G:maj7"))
@@ -155,7 +155,7 @@ def test_titles_are_utf8(title):
     assert read(take([note(0, 1)], title=title)).tracks[0].name == title
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("layout", MIDI_LAYOUTS)
 def test_fluidsynth_plays_on_time(layout, tmp_path):
     fluidsynth = need_program("fluidsynth")
     need(SOUNDFONT.exists(), "fluid-soundfont-gm")

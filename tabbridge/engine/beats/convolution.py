@@ -1,10 +1,10 @@
 """The one kind of network that both stages use: residual, dilated convolutions. lab.train.beats fits them."""
 
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from tabbridge.engine.weights import load_weights
 from tabbridge.samples import Floats
 
 FOLDER = Path(__file__).parent
@@ -13,19 +13,13 @@ _BLOCK_ROWS = 4096
 
 def run_network(name: str, dilations: tuple[int, ...], features: Floats) -> Floats:
     """A row of outputs for each row of features."""
-    reach = sum(dilations)
+    reach, weights = sum(dilations), load_weights(__package__, f"{name}.npz")
     blocks = []
     for start in range(0, len(features), _BLOCK_ROWS):
         first = max(start - reach, 0)
-        block = _forward(features[first : start + _BLOCK_ROWS + reach], _weights(name), dilations)
+        block = _forward(features[first : start + _BLOCK_ROWS + reach], weights, dilations)
         blocks.append(block[start - first :][:_BLOCK_ROWS])
     return np.concatenate(blocks)
-
-
-@cache
-def _weights(name: str) -> dict[str, Floats]:
-    with np.load(FOLDER / f"{name}.npz") as stored:
-        return {key: stored[key].astype(np.float32) for key in stored}
 
 
 def _forward(features: Floats, weights: dict[str, Floats], dilations: tuple[int, ...]) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from tabbridge.engine.beats.convolution import run_network
 from tabbridge.engine.beats.features import FRAME_FEATURES, FRAME_RATE, VOICE_FEATURES, frame_features, voice_features
 from tabbridge.engine.beats.meter import LEARNED, Meter
-from tabbridge.engine.beats.proposer import PERIODS_S, period_index
+from tabbridge.engine.beats.proposer import PERIOD_FRAMES, PERIODS_S, against_chance, period_index
 from tabbridge.engine.beats.rescorer import PLACE_COUNT, PLACES
 from tabbridge.engine.beats.take import FIRST_ONSET_S, Take
 from tabbridge.engine.notes.events import OFFSET, ONSET, Indices
@@ -22,7 +22,6 @@ DILATIONS = (1, 2, 4, 8, 16, 32, 1, 3, 6, 12, 24, 48, 2, 5)
 INPUTS = PAIR * (FRAME_FEATURES + VOICE_FEATURES)
 OUTPUTS = PAIR + len(PERIODS_S) + PLACE_COUNT
 
-_PERIODS = np.arange(round(PERIODS_S[0] * FRAME_RATE), round(PERIODS_S[-1] * FRAME_RATE))
 _COMPARED_S = 45
 # Chosen on made-up pieces and on the held-out player, both with rubato.
 _NEUTRAL_LOG_ODDS = -1.5
@@ -59,7 +58,7 @@ def _odds(table: Floats, playing: Floats) -> Odds:
     out = run_network("follower", DILATIONS, features(table, rows * PAIR).reshape(rows, -1))
     at = np.maximum(out[:, :PAIR].ravel()[: len(playing)], _LEAST_LOG_ODDS) - _NEUTRAL_LOG_ODDS
     period, place = (
-        np.repeat(_against_chance(part), PAIR, axis=0)[: len(playing)] * playing[:, None]
+        np.repeat(against_chance(part), PAIR, axis=0)[: len(playing)] * playing[:, None]
         for part in (out[:, PAIR:-PLACE_COUNT], out[:, -PLACE_COUNT:])
     )
     return Odds(at * playing, period, place)
@@ -81,19 +80,14 @@ def follow_each(take: Take) -> dict[Meter, Followed]:
     return {path.meter: replace(path, beats=path.beats + start_s) for path in paths}
 
 
-def _against_chance(logits: Floats) -> Floats:
-    logits = logits - logits.max(axis=1, keepdims=True)
-    return np.maximum(logits - np.log(np.exp(logits).mean(axis=1, keepdims=True)), _LEAST_LOG_ODDS)
-
-
 def _best_path(odds: Odds, meter: Meter, playing_s: float) -> Followed:
     """In one of the learned metres. A beat's period and place count for as long as it lasts."""
-    count, longest, shortest = len(odds.at), int(_PERIODS[-1]), int(_PERIODS[0])
-    lengths_s = (_PERIODS / FRAME_RATE).astype(np.float32)
+    count, longest, shortest = len(odds.at), int(PERIOD_FRAMES[-1]), int(PERIOD_FRAMES[0])
+    lengths_s = (PERIOD_FRAMES / FRAME_RATE).astype(np.float32)
     costs = np.full(len(PLACES[meter]), _CHANGE_COST, np.float32)
     costs[[0, -1]] = _BREATH_COST
     ramp = costs * np.log(lengths_s)[:, None]
-    columns, states = period_index(lengths_s), np.arange(len(_PERIODS))
+    columns, states = period_index(lengths_s), np.arange(len(PERIOD_FRAMES))
     place = odds.place[:, None, PLACES[meter]]
     # onward[longest + t, p, b]: the best path with a beat in frame t, whose next comes a period p later at place b.
     onward = np.zeros((longest + count, len(states), place.shape[2]), np.float32)
@@ -101,7 +95,7 @@ def _best_path(odds: Odds, meter: Meter, playing_s: float) -> Followed:
     rows, following = onward.reshape(-1, place.shape[2]), np.roll(np.arange(place.shape[2]), 1)
 
     def arriving(frames: Indices) -> Floats:
-        before = rows.take((longest + frames[:, None] - _PERIODS) * len(states) + states, axis=0)
+        before = rows.take((longest + frames[:, None] - PERIOD_FRAMES) * len(states) + states, axis=0)
         lasting = (odds.period[frames][:, columns, None] + place[frames]) * lengths_s[:, None]
         return before + lasting + odds.at[frames, None, None]
 
@@ -114,7 +108,7 @@ def _best_path(odds: Odds, meter: Meter, playing_s: float) -> Followed:
     ending = arriving(np.arange(max(count - longest, 0), count))
     back, state, at = map(int, np.unravel_index(ending.argmax(), ending.shape))
     frames = [count - len(ending) + back]
-    while (frame := frames[-1] - int(_PERIODS[state])) >= 0:
+    while (frame := frames[-1] - int(PERIOD_FRAMES[state])) >= 0:
         frames.append(frame)
         reached = arriving(np.array([frame]))[0] - abs(ramp - ramp[state])
         state = int(reached[:, (at - len(frames) + 1) % place.shape[2]].argmax())

@@ -3,11 +3,10 @@
 import numpy as np
 
 from tabbridge.engine.beats.features import FRAME_RATE
-from tabbridge.engine.beats.proposer import PERIODS_S, Reward, period_index
+from tabbridge.engine.beats.proposer import PERIOD_FRAMES, Reward, period_index
 from tabbridge.engine.notes.events import nearest
 from tabbridge.samples import Floats
 
-_PERIODS = np.arange(round(PERIODS_S[0] * FRAME_RATE), round(PERIODS_S[-1] * FRAME_RATE))
 _STEPS = np.arange(-5, 6)  # frames by which one period may differ from the last
 _CHANGE_COST = 35.0
 _SMOOTHNESS = 2.0
@@ -15,15 +14,15 @@ _SMOOTHNESS = 2.0
 
 def free_beats(reward: Reward) -> tuple[Floats, float]:
     """Beat times, and what their changes of tempo cost."""
-    count, longest, shortest = len(reward.at), int(_PERIODS[-1]), int(_PERIODS[0])
-    states = np.arange(len(_PERIODS))
+    count, longest, shortest = len(reward.at), int(PERIOD_FRAMES[-1]), int(PERIOD_FRAMES[0])
+    states = np.arange(len(PERIOD_FRAMES))
     earlier = np.clip(states + _STEPS[:, None], 0, len(states) - 1)
     # A step of one frame may be no more than rounding.
-    costs = (_CHANGE_COST * np.maximum(abs(earlier - states) - 0.7, 0) / _PERIODS).astype(np.float32)
-    columns = period_index(_PERIODS / FRAME_RATE)
+    costs = (_CHANGE_COST * np.maximum(abs(earlier - states) - 0.7, 0) / PERIOD_FRAMES).astype(np.float32)
+    columns = period_index(PERIOD_FRAMES / FRAME_RATE)
     # best[longest + t, p] is the worth of the best path with a beat in frame t that came a period p after the last.
     best = np.zeros((longest + count, len(states)), np.float32)
-    sources = ((longest + np.arange(shortest)[:, None] - _PERIODS) * len(states))[None] + earlier[:, None]
+    sources = ((longest + np.arange(shortest)[:, None] - PERIOD_FRAMES) * len(states))[None] + earlier[:, None]
     for start in range(0, count, shortest):
         block = slice(start, min(start + shortest, count))
         reached = (best[start:].ravel().take(sources) - costs[:, None]).max(axis=0)[: block.stop - start]
@@ -31,8 +30,8 @@ def free_beats(reward: Reward) -> tuple[Floats, float]:
 
     back, state = np.unravel_index(best[-longest:].argmax(), (longest, len(states)))
     frames, cost = [count - longest + int(back)], 0.0
-    while frames[-1] >= _PERIODS[state] or len(frames) < 2:
-        frames.append(frames[-1] - int(_PERIODS[state]))
+    while frames[-1] >= PERIOD_FRAMES[state] or len(frames) < 2:
+        frames.append(frames[-1] - int(PERIOD_FRAMES[state]))
         step = (best[longest + frames[-1], earlier[:, state]] - costs[:, state]).argmax()
         cost, state = cost + float(costs[step, state]), earlier[step, state]
     return np.array(frames[::-1]) / FRAME_RATE, cost

@@ -11,10 +11,12 @@ from tabbridge.samples import Floats
 
 DILATIONS = (1, 2, 4, 8, 16, 32, 64, 3, 6, 12, 24, 48, 96)
 PERIODS_S = np.geomspace(0.27, 1.6, 24)
+PERIOD_FRAMES = np.arange(round(PERIODS_S[0] * FRAME_RATE), round(PERIODS_S[-1] * FRAME_RATE))
 
 _NEUTRAL_LOG_ODDS = -1.1
 _PERIOD_WEIGHT = 0.5
 _REST_S = 1.2
+_LEAST_AGAINST_CHANCE = -4.0
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,15 @@ def beat_reward(table: Floats, onsets_s: Floats) -> Reward:
     playing = abs(times - onsets_s[nearest(onsets_s, times)]) < _REST_S
     playing &= (onsets_s[0] - 0.1 < times) & (times < onsets_s[-1] + 0.1)
     out = run_network("proposer", DILATIONS, frame_features(table, len(times)))
-    period = out[:, 1:] - out[:, 1:].max(axis=1, keepdims=True)
-    period = np.maximum(period - np.log(np.exp(period).mean(axis=1, keepdims=True)), -4)
+    period = against_chance(out[:, 1:])
     period *= _PERIOD_WEIGHT * PERIODS_S.astype(np.float32) * playing[:, None]
     return Reward((np.maximum(out[:, 0], -5) - _NEUTRAL_LOG_ODDS) * playing, period, playing.astype(np.float32))
+
+
+def against_chance(logits: Floats) -> Floats:
+    """Each column's log probability over that of an even guess."""
+    logits = logits - logits.max(axis=1, keepdims=True)
+    return np.maximum(logits - np.log(np.exp(logits).mean(axis=1, keepdims=True)), _LEAST_AGAINST_CHANCE)
 
 
 def period_index(periods_s: Floats) -> Indices:
