@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import median, median_low
 
 import numpy as np
@@ -17,28 +17,16 @@ _EARLY_S, _EARLY_TICKS = 0.06, 120  # a stroke ahead of a bar line by less than 
 _SAME_NOTE_S, _SAME_NOTE_TICKS = 0.07, 200  # notes that lie closer than both in their bars are counterparts
 _CORRECTION_TICKS = 60  # a pinned note that is this far from its counterparts was put there
 _VARIANTS = 4  # ways to play one fret in a riff that are looked for
-_MOST_SLIPS, _SLIPS_SHARE = 3, 0.25  # in notes, and as a share of the riff's
-_SAME_STROKE_TICKS = 80
-_MOST_PATTERNS = 30
 
 
 @dataclass
 class Heard:
-    """A note in a bar of the grid. `start` and `end` are ticks from the bar line, and are evened out.
-
-    `heard_end` stays as it was heard. A note that is `filled_in` was heard in another playing only.
-    """
+    """A note in a bar of the grid. `start` and `end` are ticks from the bar line, and are evened out."""
 
     note: Note
     bar: int
     start: float
     end: float
-    heard_end: float
-    filled_in: bool = False
-
-    @property
-    def place(self) -> tuple[float, int, int]:
-        return self.start, self.note.string, self.note.fret
 
 
 def notes_by_bar(notes: Sequence[Note], grid: Grid) -> dict[int, list[Heard]]:
@@ -50,7 +38,7 @@ def notes_by_bar(notes: Sequence[Note], grid: Grid) -> dict[int, list[Heard]]:
     by_bar = defaultdict(list)
     for (note, bar), (start, end) in zip(in_bars, spans, strict=True):
         line = grid.bar_lines[bar]
-        by_bar[bar].append(Heard(note, bar, start - line, end - line, heard_end=end - line))
+        by_bar[bar].append(Heard(note, bar, start - line, end - line))
     return by_bar
 
 
@@ -107,48 +95,3 @@ def _matched(starts: Sequence[float], pattern: Sequence[float], within: float) -
 def _nearest(values: Sequence[float], wanted: float) -> int:
     after = bisect_left(values, wanted)
     return min(range(max(after - 1, 0), min(after + 1, len(values))), key=lambda index: abs(values[index] - wanted))
-
-
-def without_slips(playings: Sequence[list[Heard]]) -> list[list[Heard]]:
-    """Playings that only pick the riff's frets once or twice more or less often get the notes of the usual playing.
-
-    They must have been evened out. A person writes such a riff once, whether the hand or the hearing slipped.
-    """
-    patterns = [frozenset(each.place for each in heard) for heard in playings]
-    counts = Counter(patterns).most_common(_MOST_PATTERNS)
-    pattern, _ = min(counts, key=lambda one: (sum(len(one[0] ^ other) * n for other, n in counts), -len(one[0])))
-    usual = playings[patterns.index(pattern)]
-    return [_as_usual(heard, usual) if _has_only_slips(heard, usual) else heard for heard in playings]
-
-
-def _has_only_slips(heard: list[Heard], usual: list[Heard]) -> bool:
-    own, wanted = ({each.place: each for each in notes} for notes in (heard, usual))
-    extra, missing = [own[at] for at in own.keys() - wanted], [wanted[at] for at in wanted.keys() - own]
-    if not 0 < len(extra) + len(missing) <= min(_MOST_SLIPS, _SLIPS_SHARE * len(usual)):
-        return False
-    shared_frets = {(string, fret) for _, string, fret in own.keys() & wanted}
-    picked_again = all(
-        each.place[1:] in shared_frets and set(each.note.techniques) <= {"palm-mute"} for each in extra + missing
-    )
-    changed_note = any(abs(one.start - other.start) < _SAME_STROKE_TICKS for one in extra for other in missing)
-    corrected = any(each.note.pinned for each in heard + usual)
-    return picked_again and not changed_note and not corrected and all(_is_covered(gap, heard) for gap in missing)
-
-
-def _is_covered(gap: Heard, heard: list[Heard]) -> bool:
-    """Whether a missing note's stroke is there, or its string sounds on. Silence is meant, or a person's deletion."""
-    return any(
-        abs(each.start - gap.start) < _SAME_STROKE_TICKS
-        or (each.note.string == gap.note.string and each.start < gap.start < each.heard_end - _SAME_STROKE_TICKS)
-        for each in heard
-    )
-
-
-def _as_usual(heard: list[Heard], usual: list[Heard]) -> list[Heard]:
-    own, last = {each.place: each for each in heard}, max(each.start for each in usual)
-    return [
-        replace(own[each.place], end=each.end if each.start < last else own[each.place].end)
-        if each.place in own
-        else replace(each, bar=heard[0].bar, filled_in=True)
-        for each in usual
-    ]

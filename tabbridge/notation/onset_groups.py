@@ -1,7 +1,7 @@
 """Notes that one movement of the hand sounds together: a single note, a plucked chord or a strum."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import combinations
 
 from tabbridge.music.strokes import TOGETHER_S
@@ -30,10 +30,25 @@ class Moved(Note):
 
 @dataclass(frozen=True, kw_only=True)
 class Evened(Moved):
-    """Note `index` of a riff's playing in the grid's `bar`, timed as all the playings are."""
+    """Note `index` of a riff's playing in the grid's `bar`, timed as all the playings are.
+
+    It was heard to end at `heard_offset`.
+    """
 
     bar: int
     index: int
+    heard_offset: float
+
+
+def moved(note: Note, onset: float, offset: float, *, played_s: float | None) -> Moved:
+    """`note` from `onset` to `offset`, standing for the one that was heard at `played_s`, or for none."""
+    values = {field.name: getattr(note, field.name) for field in fields(Note)}
+    return Moved(**values | {"onset": onset, "offset": offset}, played_s=played_s)
+
+
+def is_corrected(note: Note) -> bool:
+    """Whether a person has settled `note`, so that no tidying may change its stroke."""
+    return note.pinned or note.written_onset is not None
 
 
 def played_onset(note: Note) -> float | None:

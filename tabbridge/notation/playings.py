@@ -1,9 +1,9 @@
 """The playings of a riff, written alike.
 
 Each playing has its own timing, and has other neighbours, so left alone they would be written in different ways.
-First every note takes the median place and length of its counterparts, and slips of the pick are mended. What still
-differs is settled by a vote among the playings that hold the same notes: once on strokes and their ticks, and once on
-the written bars. A note that a person pinned is not outvoted.
+First every note takes the median place and length of its counterparts. Then the playings that hold the same notes vote
+on strokes and their ticks, `slips` mends those that hold nearly the same, and a last vote settles the written bars.
+A note that a person pinned is not outvoted.
 """
 
 from collections import Counter, defaultdict
@@ -13,10 +13,11 @@ from dataclasses import replace
 import numpy as np
 
 from tabbridge.music.transcription import Note, Transcription
-from tabbridge.notation.counterparts import Heard, even_out, notes_by_bar, without_slips
+from tabbridge.notation.counterparts import Heard, even_out, notes_by_bar
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.model import QUARTER, Bar, Event, TabNote
 from tabbridge.notation.onset_groups import Evened, FilledIn, OnsetGroup, Placed
+from tabbridge.notation.slips import without_slips
 
 _ON_THE_LINE = QUARTER // 4  # a playing that begins or ends farther from a bar line was found on other bars
 
@@ -37,15 +38,14 @@ class Playings:
         for bars in self._riffs:
             playings = [by_bar.pop(bar, []) for bar in bars]
             even_out(playings, grid, bars[0])
-            playings = playings if self._as_played else without_slips(playings)
             for bar, heard in zip(bars, playings, strict=True):
                 heard.sort(key=lambda each: (each.start, each.note.string))
                 self._contents[bar] = tuple(map(_content, heard))
                 spans_s = grid.time_at([np.add((h.start, h.end), grid.bar_lines[bar]) for h in heard]).tolist()
                 for index, (each, (onset, offset)) in enumerate(zip(heard, spans_s, strict=True)):
-                    timed = vars(each.note) | {"onset": onset, "offset": offset}
-                    played_s = None if each.filled_in else each.note.onset
-                    evened.append(Evened(**timed, played_s=played_s, bar=bar, index=index))
+                    note = each.note
+                    timed = vars(note) | {"onset": onset, "offset": offset}
+                    evened.append(Evened(**timed, played_s=note.onset, bar=bar, index=index, heard_offset=note.offset))
         evened = _without_overlaps([*evened, *(each.note for heard in by_bar.values() for each in heard)])
         self._evened = {bar: [] for bar in self._contents}
         for note in sorted((note for note in evened if isinstance(note, Evened)), key=lambda note: note.index):
@@ -75,7 +75,22 @@ class Playings:
             for bar, model in _outvoted(contents, {bar: form(bar) for bar in contents}):
                 moved = lines[bar] - lines[model]
                 by_bar[bar] = [(tick + moved, self._moved(group, bar, moved)) for tick, group in by_bar[model]]
+        if self._riffs and not self._as_played:
+            self._mend_slips(by_bar)
         return [each for bar in sorted(by_bar) for each in by_bar[bar]]
+
+    def _mend_slips(self, by_bar: dict[int, list[Placed]]) -> None:
+        """A bar that is written as a playing of another riff joins that riff."""
+        played = {bar: placed for bar, placed in by_bar.items() if placed}
+        numbers = {bar: number for number, bars in enumerate(self._riffs) for bar in bars}
+        joined = dict(numbers)
+        for bar, model, strokes in without_slips(played, self._riffs, self._grid):
+            by_bar[bar] = list(strokes)
+            if model in numbers:
+                joined[bar] = numbers[model]
+        self._riffs = [[] for _ in self._riffs]
+        for bar in sorted(joined):
+            self._riffs[joined[bar]].append(bar)
 
     def _moved(self, group: OnsetGroup, bar: int, ticks: int) -> OnsetGroup:
         """The same stroke in another playing, `ticks` later."""
@@ -95,7 +110,8 @@ class Playings:
         """
         written = dict(bars)
         for riff in self._riffs:
-            free = (index for index in riff if index in bars and not any(note.pinned for note in self._evened[index]))
+            pinned = {index for index in riff if any(note.pinned for note in self._evened.get(index, ()))}
+            free = (index for index in riff if index in bars and index not in pinned)
             strokes = {index: (bars[index].meter, *_strokes(bars[index])) for index in free}
             for index, model in _outvoted(strokes, {index: _looks(bars[index]) for index in strokes}):
                 written[index] = _written_as(bars[model], bars[index])

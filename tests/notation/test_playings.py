@@ -94,6 +94,35 @@ def test_only_a_slip_of_the_pick_is_written_as_the_other_playings(once, written_
     assert sum(len(event.struck) for event in heard.bars[2].events) == len(once) and score.left_out == 0
 
 
+def picked(frets):
+    """A sixteenth on the lowest string for each digit, and a rest for each dash."""
+    return [(step / 4, 0.25, ((6, int(fret)),)) for step, fret in enumerate(frets) if fret != "-"]
+
+
+RUN = "0000333322225555"
+
+
+@pytest.mark.parametrize("in_the_riff", [True, False])
+@pytest.mark.parametrize(
+    ("once", "written_as_usual"),
+    [
+        (picked("00-03333222-5555"), True),
+        (picked("0003333322222555"), True),
+        (picked("0000333322225550"), True),
+        ([*picked(RUN), (1.5, 0.25, ((5, 5),))], True),
+        (picked("0000333322--5555"), False),
+        (picked("0000333322725555"), False),
+        (picked("0-003-332-225-55"), False),
+    ],
+    ids=["strokes missed", "frets early and late", "next bar early", "a string caught", "rest", "note", "gallop"],
+)
+def test_slips_in_a_quick_run_are_mended_even_in_a_bar_of_no_riff(once, written_as_usual, in_the_riff):
+    riff = played([picked(RUN), picked(RUN), once, picked(RUN)], jitter_s=0.005, held=(0.8, 0.9))
+    spans = riff.riffs[0].playings
+    bars = notate(riff if in_the_riff else replace(riff, riffs=(Riff(spans[:2] + spans[3:]),))).bars
+    assert (looks(bars[2]) == looks(bars[0])) == written_as_usual
+
+
 def test_a_pinned_note_keeps_its_own_length():
     riff = played([[(0, 2, OPEN_E), (2, 2, OPEN_E)]] * 4, bpm=120, jitter_s=0, held=(0.99, 1.0))
     notes = list(riff.notes)
@@ -154,3 +183,9 @@ def test_tremolo_picking_is_written_in_even_values(bpm, in_a_beat, value):
     score = notate(replace(played([strokes], bpm=bpm, jitter_s=0.008, held=(0.8, 0.9)), riffs=()))
     assert set(spelt(score).split()) == {value, "|"}
     assert [bar.events[0].notes[0].fret for bar in score.bars] == [12, 10, 8, 6]
+
+
+def test_a_run_that_drags_is_written_in_full_with_its_changes_on_the_beats():
+    strokes = [(step * 4 / 15, 0.25, ((6, int(fret)),)) for step, fret in enumerate("000333322225555")]
+    bar = notate(replace(played([strokes], jitter_s=0, held=(0.9, 1.0)), riffs=())).bars[0]
+    assert "".join(str(event.notes[0].fret) for event in bar.events) == RUN

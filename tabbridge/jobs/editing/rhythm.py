@@ -43,6 +43,18 @@ def struck_at(note: Note, onset: float, offset: float, tick: int, sheet: Sheet) 
     return replace(note, written_onset=sheet.written_time(tick), written_offset=None)
 
 
+def as_it_stands(draft: Transcription, sheet: Sheet, indices: Iterable[int]) -> Transcription:
+    """`draft` in which a person has settled where the notes at those `indices` are written on `sheet`.
+
+    The written tab takes an unpinned correction for a slip of the pick, and mends it, unless it is settled so.
+    """
+    notes = list(draft.notes)
+    for index in indices:
+        if not notes[index].pinned:
+            notes[index] = replace(notes[index], written_onset=sheet.written_time(sheet.tick_of(notes[index])))
+    return replace(draft, notes=tuple(notes))
+
+
 class _Around:
     """The strokes in the bar of one tick and in the bars beside it, by their ticks."""
 

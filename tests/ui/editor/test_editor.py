@@ -12,6 +12,7 @@ from click.testing import CliRunner
 from tabbridge.errors import TabbridgeError
 from tabbridge.host.devices import playback
 from tabbridge.music.transcription import Section
+from tabbridge.notation.score import notate
 from tabbridge.samples import RATE
 from tabbridge.ui.cli import cli
 from tabbridge.ui.editor.keys import ACTIONS, FIRST_KEYS, KEYS, SELECTED_ACTIONS, key_of
@@ -327,3 +328,13 @@ def test_without_a_sound_device_a_line_says_so_and_the_rest_works(monkeypatch):
 def test_a_wrong_start_costs_one_line(line, code, says):
     result = CliRunner().invoke(cli, line)
     assert result.exit_code == code and says in result.stderr
+
+
+@pytest.mark.parametrize(("key", "frets"), [("delete", "000033322225555"), ("-", "0000333222225555")])
+def test_a_correction_that_looks_like_a_slip_of_the_pick_reaches_the_written_tab(key, frets):
+    run = [(step / 4, 6, int(fret)) for step, fret in enumerate("0000333322225555")]
+    take = with_riffs(take_of(run, run, run), (0, 1, 2))
+    take = replace(take, notes=tuple(replace(note, offset=note.onset + 0.12) for note in take.notes))
+    bars = notate(edit("right " * 7 + key, take=take).desk.draft).bars
+    written = ["".join(str(note.fret) for event in bar.events for note in event.struck) for bar in bars]
+    assert written == [frets, "0000333322225555", "0000333322225555"]

@@ -33,11 +33,15 @@ def push(desk: Desk, step: int) -> None:
 
 
 def change_fret(desk: Desk, step: int) -> None:
-    desk.apply(f"changed to fret {desk.note.fret + step}", notes.change_fret(desk.draft, desk.cursor, step))
+    draft = notes.change_fret(desk.draft, desk.note_index, step)
+    desk.apply(f"changed to fret {desk.note.fret + step}", rhythm.as_it_stands(draft, desk.sheet, [desk.cursor]))
 
 
 def delete(desk: Desk) -> None:
-    desk.apply("deleted a note", notes.delete(desk.draft, desk.note_index), cursor=desk.cursor)
+    draft = notes.delete(desk.draft, desk.note_index)
+    in_bar = desk.sheet.notes_in(desk.bar_index, draft.notes)
+    beside = [index for index in (desk.cursor - 1, desk.cursor) if index in in_bar]
+    desk.apply("deleted a note", rhythm.as_it_stands(draft, desk.sheet, beside[:1]), cursor=desk.cursor)
 
 
 def add(desk: Desk) -> Entry:
@@ -90,7 +94,8 @@ def refinger(desk: Desk) -> None:
     draft = refinger_phrase(desk.draft, desk.note_index)
     if draft == desk.draft:
         return desk.say("The unsure notes nearby suit the pins as they are.")
-    desk.apply_and_show("fingered the phrase", draft)
+    moved = [index for index, note in enumerate(draft.notes) if note is not desk.draft.notes[index]]
+    desk.apply_and_show("fingered the phrase", rhythm.as_it_stands(draft, desk.sheet, moved))
     bars = sorted({desk.sheet.place_of(draft.notes[index])[0] for index in desk.changed})
     desk.say(f"Moved {counted(len(desk.changed), 'note')}, marked *, in {desk.named(bars)}. Press u to undo all.")
 
