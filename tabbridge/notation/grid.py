@@ -3,7 +3,9 @@
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +16,7 @@ from tabbridge.notation.model import QUARTER, Meter, bar_ticks, beat_ticks
 _STEADY_WITHIN_S = 0.002
 _SHORTEST_BEAT_S = 0.02
 _BEATS_FOR_A_TEMPO = 5  # at each end, whose tempo is carried on
+_NOTE_TIMES = attrgetter("onset"), attrgetter("offset")
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ def lay_grid(*takes: Transcription) -> Grid:
     times = np.array([beat.time for beat in beats])
     changes_s = [time_s - _SHORTEST_BEAT_S / 2 for time_s, _ in take.meter_changes]
     in_force = [take.meter, *(meter for _, meter in take.meter_changes)]
-    meters = [in_force[index] for index in np.searchsorted(changes_s, times)]
+    meters = [in_force[index] for index in np.searchsorted(changes_s, times).tolist()]
     places = np.r_[0, np.cumsum([beat_ticks(meter) for meter in meters[:-1]])]
     tick_s = _steady_tick_s(times, places, 60 / take.tempo_bpm / QUARTER)
     if tick_s:
@@ -68,7 +71,7 @@ def lay_grid(*takes: Transcription) -> Grid:
     per_bar = _beats_in(meters[0])
     before = (beats[0].beat_in_bar - 1) % per_bar
     before += per_bar * (max(math.ceil((times[0] / first_s - before) / per_bar), 0) + 1)
-    end_s = max((max(note.onset, note.offset) for each in takes for note in each.notes), default=0.0)
+    end_s = max((max(map(time_of, each.notes), default=0.0) for each in takes for time_of in _NOTE_TIMES), default=0.0)
     after = max(math.ceil((end_s - times[-1]) / last_s), 0) + 2 * _beats_in(meters[-1]) + 4
     times = np.r_[times[0] - first_s * np.arange(before, 0, -1), times, times[-1] + last_s * np.arange(1, after + 1)]
     meters = [meters[0]] * before + meters + [meters[-1]] * after
@@ -91,6 +94,7 @@ def _barred(times_s: NDArray[np.float64], meters: list[Meter], downbeats: set[in
     return Grid(times_s[: len(places)], places, tuple(places[lines].tolist()), tuple(written), steady)
 
 
+@cache
 def _beats_in(meter: Meter) -> int:
     return bar_ticks(meter) // beat_ticks(meter)
 

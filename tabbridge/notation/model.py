@@ -7,6 +7,7 @@ String 1 is the highest, and frets count from the capo.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.pitch import note_name
@@ -24,6 +25,7 @@ def bar_ticks(meter: Meter) -> int:
     return meter[0] * WHOLE // meter[1]
 
 
+@cache
 def beat_ticks(meter: Meter) -> int:
     """The length of a felt beat: a dotted quarter in 3/8, 6/8, 9/8 and 12/8."""
     count, unit = meter

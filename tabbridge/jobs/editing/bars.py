@@ -1,11 +1,10 @@
 """Corrections to whole bars. `bars` is a range of indices of the bars of `sheet`, which is that of `draft`."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from tabbridge.engine.fingering.pins import on_string
-from tabbridge.jobs.editing.draft import Refusal, clashes, exchanged
+from tabbridge.jobs.editing.draft import Refusal, clashes, exchanged, with_notes
 from tabbridge.jobs.editing.imitation import Imitation, Model, model_of
 from tabbridge.jobs.editing.marks import marked
 from tabbridge.jobs.editing.names import chords_in, name_chord, with_chords_of
@@ -15,7 +14,7 @@ from tabbridge.jobs.editing.sheet import Sheet
 from tabbridge.music.chord_shapes import shape_for
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.pitch import note_name
-from tabbridge.music.transcription import Chord, Note, Transcription
+from tabbridge.music.transcription import Chord, Transcription
 
 
 @dataclass(frozen=True)
@@ -32,10 +31,6 @@ def _indices(draft: Transcription, sheet: Sheet, bars: range) -> list[int]:
     if not indices:
         raise Refusal("There are no notes there.")
     return indices
-
-
-def _with(draft: Transcription, changed: Mapping[int, Note]) -> Transcription:
-    return replace(draft, notes=tuple(changed.get(index, note) for index, note in enumerate(draft.notes)))
 
 
 def _check_not_empty(draft: Transcription) -> None:
@@ -114,16 +109,16 @@ def toggle(draft: Transcription, sheet: Sheet, bars: range, technique: str) -> t
     """Gives all their notes the `technique`, or takes it from all if all have it. Returns whether it was given."""
     notes = {index: draft.notes[index] for index in _indices(draft, sheet, bars)}
     if all(technique in note.techniques for note in notes.values()):
-        return _with(draft, {index: marked(note, drop=[technique]) for index, note in notes.items()}), False
-    return _with(draft, {index: marked(note, add=technique) for index, note in notes.items()}), True
+        return with_notes(draft, {index: marked(note, drop=[technique]) for index, note in notes.items()}), False
+    return with_notes(draft, {index: marked(note, add=technique) for index, note in notes.items()}), True
 
 
 def pin(draft: Transcription, sheet: Sheet, bars: range) -> tuple[Transcription, bool]:
     """Pins all their notes, or unpins all if all are pinned. Returns whether they were pinned."""
     notes = {index: draft.notes[index] for index in _indices(draft, sheet, bars)}
     if all(note.pinned for note in notes.values()):
-        return _with(draft, {index: replace(note, pinned=False) for index, note in notes.items()}), False
-    return _with(draft, {index: pinned(note) for index, note in notes.items()}), True
+        return with_notes(draft, {index: replace(note, pinned=False) for index, note in notes.items()}), False
+    return with_notes(draft, {index: pinned(note) for index, note in notes.items()}), True
 
 
 def transpose(draft: Transcription, sheet: Sheet, bars: range, frets: int) -> Transcription:
@@ -133,7 +128,7 @@ def transpose(draft: Transcription, sheet: Sheet, bars: range, frets: int) -> Tr
         note = draft.notes[index]
         changed[index] = replace(note, fret=note.fret + frets, midi=note.midi + frets)
         check_place(changed[index], draft.instrument)
-    return _with(draft, changed)
+    return with_notes(draft, changed)
 
 
 def change_position(draft: Transcription, sheet: Sheet, bars: range, strings: int) -> tuple[Transcription, int]:
@@ -153,7 +148,7 @@ def change_position(draft: Transcription, sheet: Sheet, bars: range, strings: in
                     check_place(note, instrument)
                 moving.append(moved)
     while moving:
-        result = _with(draft, {index: note for stroke in moving for index, note in stroke.items()})
+        result = with_notes(draft, {index: note for stroke in moving for index, note in stroke.items()})
         crowded = [stroke for stroke in moving if any(clashes(result.notes, index) for index in stroke)]
         if not crowded:
             return result, len(_indices(draft, sheet, bars)) - sum(map(len, moving))

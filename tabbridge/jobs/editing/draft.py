@@ -5,8 +5,10 @@ that is moved across a string, or there and back, cuts nothing short. `finished`
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress, count
+from operator import attrgetter, is_not
 
 from tabbridge.engine.fingering.hand import RINGING_S
 from tabbridge.engine.fingering.placing import one_note_a_string
@@ -15,6 +17,7 @@ from tabbridge.music.strokes import TOGETHER_S
 from tabbridge.music.transcription import SURE, Note, Transcription
 
 SAME_MOMENT_S = 0.015  # no string is struck twice within this; a thirty-second at 400 BPM is longer
+_ONSET = attrgetter("onset")
 
 
 class Refusal(TabbridgeError):
@@ -31,8 +34,8 @@ def is_doubtful(note: Note) -> bool:
 
 def between(notes: Sequence[Note], start_s: float, end_s: float) -> range:
     """The indices of the notes that start in this time."""
-    first = bisect_left(notes, start_s, key=lambda note: note.onset)
-    return range(first, bisect_right(notes, end_s, first, key=lambda note: note.onset))
+    first = bisect_left(notes, start_s, key=_ONSET)
+    return range(first, bisect_right(notes, end_s, first, key=_ONSET))
 
 
 def chord_mates(notes: Sequence[Note], index: int) -> list[int]:
@@ -52,8 +55,16 @@ def clashes(notes: Sequence[Note], index: int) -> list[int]:
     return [mate for mate in chord_mates(notes, index) if notes[mate].string == notes[index].string]
 
 
+def with_notes(draft: Transcription, changed: Mapping[int, Note]) -> Transcription:
+    """`draft` with the `changed` notes, by their indices. Their order must stay."""
+    notes = list(draft.notes)
+    for index, note in changed.items():
+        notes[index] = note
+    return replace(draft, notes=tuple(notes))
+
+
 def with_note(draft: Transcription, index: int, note: Note) -> Transcription:
-    return replace(draft, notes=(*draft.notes[:index], note, *draft.notes[index + 1 :]))
+    return with_notes(draft, {index: note})
 
 
 def sounding_end(notes: Sequence[Note], index: int) -> float:
@@ -82,7 +93,7 @@ def exchanged(draft: Transcription, old: Collection[int], new: Iterable[Note]) -
     if not onsets:
         return draft
     near = between(notes, min(onsets) - 2 * TOGETHER_S, max(onsets) + 2 * TOGETHER_S)
-    mixed = sorted([*(notes[index] for index in near if index not in old), *new], key=lambda note: note.onset)
+    mixed = sorted([*(notes[index] for index in near if index not in old), *new], key=_ONSET)
     is_new = set(map(id, new))
     latest: dict[int, int] = {}
     for index, note in enumerate(mixed):
@@ -98,12 +109,23 @@ def exchanged(draft: Transcription, old: Collection[int], new: Iterable[Note]) -
     return replace(draft, notes=(*notes[: near.start], *mixed, *notes[near.stop :]))
 
 
-def come_or_gone(before: Sequence[Note], after: Sequence[Note]) -> list[Note]:
-    """The notes that are only in one of two drafts, `before` and `after`. Drafts share those that did not change."""
-    if before is after:
-        return []
-    was, now = dict(zip(map(id, before), before, strict=True)), dict(zip(map(id, after), after, strict=True))
-    return [was.get(key) or now[key] for key in was.keys() ^ now.keys()]
+def _changed_stretch(before: Sequence[Note], after: Sequence[Note]) -> tuple[range, range]:
+    """The indices in two drafts' notes, `before` and `after`, outside which they are the same.
+
+    Drafts share the notes that did not change.
+    """
+    most = min(len(before), len(after))
+    head = next(compress(count(), map(is_not, before, after)), most)
+    tail = min(next(compress(count(), map(is_not, reversed(before), reversed(after))), most), most - head)
+    return range(head, len(before) - tail), range(head, len(after) - tail)
+
+
+def come_and_gone(before: Sequence[Note], after: Sequence[Note]) -> tuple[list[int], list[int]]:
+    """The indices of the notes that only the draft `after` has, and of those that only the one `before` had."""
+    old, new = _changed_stretch(before, after)
+    was = dict(zip(map(id, before[old.start : old.stop]), old, strict=True))
+    come = [index for index in new if was.pop(id(after[index]), None) is None]
+    return come, list(was.values())
 
 
 def nearest_note(notes: Sequence[Note], like: Note) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from tabbridge.jobs.editing.draft import ending_at, exchanged, sounding_end
 from tabbridge.jobs.editing.rhythm import stroke_time, struck_at, time_among
@@ -110,16 +111,17 @@ class Imitation:
         if not exactly and note.string != model.string and self._has_own_pin(index):
             return note
         stays = note.string == model.string
-        return replace(
-            note,
-            string=model.string,
-            fret=model.fret,
-            techniques=tuple(name for name in TECHNIQUES if name in marks),
-            pitch_curve=curve,
-            confidence=max(note.confidence, model.confidence),
-            string_confidence=max(model.string_confidence, note.string_confidence * stays),
-            pinned=model.pinned or (note.pinned and stays),
-        )
+        wanted: dict[str, Any] = {
+            "string": model.string,
+            "fret": model.fret,
+            "techniques": tuple(name for name in TECHNIQUES if name in marks),
+            "pitch_curve": curve,
+            "confidence": max(note.confidence, model.confidence),
+            "string_confidence": max(model.string_confidence, note.string_confidence * stays),
+            "pinned": model.pinned or (note.pinned and stays),
+        }
+        # Most notes are right already, and all that follows is quicker for a note that is the same object.
+        return note if wanted.items() <= vars(note).items() else replace(note, **wanted)
 
     def _is_in_time(self, written: Written, index: int) -> bool:
         if written.tick == self._ticks[index]:
@@ -168,7 +170,7 @@ class Imitation:
     def _written_like(self, written: Written, note: Note) -> Note:
         """`note` with the beginning and the end that a person wrote for the model's."""
         sheet, line = self._sheet, self._line
-        if written.note.written_onset is not None:
+        if written.note.written_onset is not None and note.written_onset != sheet.written_time(line + written.tick):
             note = replace(note, written_onset=sheet.written_time(line + written.tick))
         if written.note.written_offset is not None:
             note = replace(note, written_offset=sheet.written_time(sheet.on_a_step(line + written.end)))
@@ -202,7 +204,8 @@ class Imitation:
             tick, note = line + written.tick, liked.get(written, written.note)
             end_s = sheet.time_at(line + written.end)
             if written not in in_time:
-                onset = times.setdefault(tick, time_among(tick, times, sheet)) + written.late_s
+                times[tick] = time_among(tick, times, sheet)
+                onset = times[tick] + written.late_s
                 notes.append(self._written_like(written, struck_at(note, onset, end_s, tick, sheet)))
                 continue
             own_end = sheet.tick_at(sounding_end(self._notes, self._pairs[written])) - line
@@ -211,6 +214,6 @@ class Imitation:
             if follows and abs(own_end - written.end) > _SAME_LENGTH_TICKS and end_s > note.onset:
                 note = ending_at(note, round(end_s, 6), None)
             notes.append(self._written_like(written, note))
-        if set(notes) == {self._notes[index] for index in self._ticks}:
+        if len(notes) == len(self._ticks) and set(notes) == {self._notes[index] for index in self._ticks}:
             return draft
         return exchanged(draft, self._ticks.keys(), notes)

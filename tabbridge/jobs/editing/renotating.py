@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tabbridge.jobs.editing.draft import come_or_gone
+from tabbridge.jobs.editing.draft import come_and_gone
 from tabbridge.jobs.editing.riffs import riff_bars
 from tabbridge.jobs.editing.sheet import Sheet, excerpt_of
 from tabbridge.music.song import on_the_same_bars
@@ -15,7 +15,8 @@ _CONTEXT_BARS = 4  # on either side, which show the player's habits and swing
 def _touched(sheet: Sheet, before: Transcription, draft: Transcription) -> set[int]:
     """The indices of the bars in which a note or a chord that has come or gone was to be heard."""
     spans = [(chord.start, chord.end) for chord in set(before.chords) ^ set(draft.chords)]
-    spans += [(note.onset, note.offset) for note in come_or_gone(before.notes, draft.notes)]
+    for take, indices in zip((draft, before), come_and_gone(before.notes, draft.notes), strict=True):
+        spans += [(take.notes[index].onset, take.notes[index].offset) for index in indices]
     return {bar for start_s, end_s in spans for bar in range(sheet.bar_at(start_s), sheet.bar_at(end_s) + 1)}
 
 

@@ -6,7 +6,7 @@ The stroke is pinned, so that it is written as it stands. A `step` is a note val
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from tabbridge.jobs.editing.draft import Refusal, end_of, ending_at, exchanged, nearest_note, sounding_end
+from tabbridge.jobs.editing.draft import Refusal, end_of, ending_at, exchanged, nearest_note, sounding_end, with_notes
 from tabbridge.jobs.editing.marks import marked
 from tabbridge.jobs.editing.notes import pinned
 from tabbridge.jobs.editing.sheet import Sheet
@@ -38,9 +38,11 @@ def time_among(tick: int, neighbours: Mapping[int, float], sheet: Sheet) -> floa
 def struck_at(note: Note, onset: float, offset: float, tick: int, sheet: Sheet) -> Note:
     """`note` from `onset` to `offset`, which `sheet` will show at `tick`. It was not heard there, so it has no clue."""
     onset = max(round(onset, 6), 0.0)
-    note = replace(note, onset=onset, offset=round(max(offset, onset + _SHORTEST_S), 6), clue=None)
+    offset = round(max(offset, onset + _SHORTEST_S), 6)
+    written_s = sheet.written_time(tick)
+    note = replace(note, onset=onset, offset=offset, clue=None, written_onset=written_s, written_offset=None)
     sheet.expect(note, tick)
-    return replace(note, written_onset=sheet.written_time(tick), written_offset=None)
+    return note
 
 
 def as_it_stands(draft: Transcription, sheet: Sheet, indices: Iterable[int]) -> Transcription:
@@ -48,11 +50,9 @@ def as_it_stands(draft: Transcription, sheet: Sheet, indices: Iterable[int]) -> 
 
     The written tab takes an unpinned correction for a slip of the pick, and mends it, unless it is settled so.
     """
-    notes = list(draft.notes)
-    for index in indices:
-        if not notes[index].pinned:
-            notes[index] = replace(notes[index], written_onset=sheet.written_time(sheet.tick_of(notes[index])))
-    return replace(draft, notes=tuple(notes))
+    loose = {index: draft.notes[index] for index in indices if not draft.notes[index].pinned}
+    times_s = {index: sheet.written_time(sheet.tick_of(note)) for index, note in loose.items()}
+    return with_notes(draft, {index: replace(note, written_onset=times_s[index]) for index, note in loose.items()})
 
 
 class _Around:
@@ -148,7 +148,7 @@ def change_length(draft: Transcription, sheet: Sheet, index: int, step: int) -> 
         each: ending_at(pinned(notes[each]), max(end_s, notes[each].onset + _SHORTEST_S), sheet.written_time(end))
         for each in _Around(draft, sheet, tick).strokes[tick]
     }
-    result = replace(draft, notes=tuple(changed.get(each, note) for each, note in enumerate(notes)))
+    result = with_notes(draft, changed)
     if step > 0 and length_in_steps(result, sheet, index, step) < steps:
         at_the_end = changed[index].offset == sounding_end(result.notes, index)
         raise Refusal("The take ends there." if at_the_end else f"String {notes[index].string} is played again there.")

@@ -65,6 +65,14 @@ class SheetBar:
         return self.line + round((beat - 1) * beat_ticks(self.meter))
 
 
+def _interpolated(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """As `np.interp`, which takes ten times as long for one value."""
+    after = bisect_right(xs, x)
+    if not 0 < after < len(xs):
+        return ys[-1] if after else ys[0]
+    return ys[after - 1] + (ys[after] - ys[after - 1]) / (xs[after] - xs[after - 1]) * (x - xs[after - 1])
+
+
 def _sheet_bar(bar: Bar, grid: Grid) -> SheetBar:
     """Where two voices start together, the upper one's value is shown. The bass's rests and ties are not."""
     events = {event.tick: event for event in bar.bass if event.struck}
@@ -104,6 +112,7 @@ class Sheet:
         bars = notate_song(song, Style(as_played=True))[0].bars
         to_the_end = replace(draft, notes=(replace(draft.notes[-1], offset=end_of(draft)),))
         self._grid = lay_grid(*song.takes, to_the_end)
+        self._beats_s, self._beat_ticks = self._grid.beat_times_s.tolist(), self._grid.beat_places.tolist()
         written = [_sheet_bar(bar, self._grid) for bar in bars]
         self.bars = (*written, *_empty_bars(written[-1], self._grid, end_of(draft)))
         self._lines = [bar.line for bar in self.bars]
@@ -142,7 +151,7 @@ class Sheet:
         if not bar.swing:
             return tick
         into_beat = (tick - bar.line - bar.ticks) % QUARTER
-        return tick - into_beat + float(np.interp(into_beat, *((_SWUNG, _EVEN) if back else (_EVEN, _SWUNG))))
+        return tick - into_beat + _interpolated(into_beat, *((_SWUNG, _EVEN) if back else (_EVEN, _SWUNG)))
 
     def bar_of(self, tick: float) -> int:
         """The index of the bar that holds `tick`, or of the nearest."""
@@ -154,15 +163,16 @@ class Sheet:
 
     def time_at(self, tick: float) -> float:
         """When this player would strike a note that is written at `tick`."""
-        return float(self._grid.time_at(self._as_played(tick))) + self._lags_s[self.bar_of(tick)]
+        return _interpolated(self._as_played(tick), self._beat_ticks, self._beats_s) + self._lags_s[self.bar_of(tick)]
 
     def written_time(self, tick: float) -> float:
         """Where `tick` lies on the beat grid, without the player's lag and swing."""
-        return round(float(self._grid.time_at(tick)), 6)
+        return round(_interpolated(tick, self._beat_ticks, self._beats_s), 6)
 
     def tick_at(self, time_s: float) -> float:
         """Where a note that this player struck at `time_s` belongs, unrounded."""
-        return self._as_played(float(self._grid.tick_at(time_s - self._lags_s[self.bar_at(time_s)])), back=True)
+        on_the_beat_s = time_s - self._lags_s[self.bar_at(time_s)]
+        return self._as_played(_interpolated(on_the_beat_s, self._beats_s, self._beat_ticks), back=True)
 
     def on_a_step(self, tick: float) -> int:
         """The simplest tick near `tick` on which a note can be written."""

@@ -5,7 +5,6 @@ import gc
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from textual import events
@@ -23,17 +22,19 @@ from tabbridge.jobs.failure import explain
 from tabbridge.music.transcription import Transcription
 from tabbridge.settings.parsing import Channel
 from tabbridge.ui.console import has_colour
+from tabbridge.ui.editor.background import Background
 from tabbridge.ui.editor.desk import Desk
 from tabbridge.ui.editor.keeping import Keeping
 from tabbridge.ui.editor.keys import ACTIONS, SELECTED_ACTIONS, Command, key_of
 from tabbridge.ui.editor.page import Page
 from tabbridge.ui.editor.player import Player
 from tabbridge.ui.editor.questions import Entry, Question, Work
-from tabbridge.ui.editor.staff import Row
+from tabbridge.ui.editor.staff_bars import Row
 
 # After an edit the unsaved take is kept and the rhythm is found again, once the keys have rested this long.
 _PAUSE_S = 0.2
 _LONG_PAUSE_S = 3.0  # for the rhythm, if no note or beat has come or gone: it then hardly ever changes
+_LONGEST_ANSWER_S, _PAINTING_S = 0.5, 0.03  # for which background work gives way to a key, and then to the screen
 _THREAD_TURN_S = 0.0001
 _COLLECTIONS = (700, 10, 1000)  # small and often, where the other commands save them up
 _INTERRUPTED = 130
@@ -110,8 +111,7 @@ class Editor(App[None]):
             Command.HELP: self._show_help,
         }
         self._pauses: dict[object, Timer] = {}
-        # One thread, so that keeping, saving and forgetting happen in order.
-        self._background = ThreadPoolExecutor(1)
+        self._background = Background()
 
     @property
     def page_text(self) -> str:
@@ -154,7 +154,7 @@ class Editor(App[None]):
         signal.raise_signal(signal.SIGHUP)
 
     def put_away(self) -> None:
-        self._background.shutdown()
+        self._background.finish()
         self.keeping.close()
         self._player.close()
 
@@ -170,6 +170,7 @@ class Editor(App[None]):
     async def on_key(self, event: events.Key) -> None:
         """Keys that come during slow work wait their turn, so typing ahead is safe."""
         event.prevent_default()
+        self._background.give_way(_LONGEST_ANSWER_S)
         key = key_of(event.key, event.character)
         if key is None or self.keeping.leaving or self._came_too_early(event):
             return
@@ -189,6 +190,7 @@ class Editor(App[None]):
         if self._player.loop and self._player.playing:
             self._player.play()
         self._draw()
+        self._background.give_way(_PAINTING_S)
 
     def on_paste(self, event: events.Paste) -> None:
         if isinstance(self._question, Entry):
@@ -227,12 +229,13 @@ class Editor(App[None]):
         said, style = self.desk.message, self.desk.message_style
         self.desk.say("Working...", "label")
         self._draw()
+        self._background.give_way(_PAINTING_S)
         self._question = await asyncio.wrap_future(self._background.submit(run))
 
     def _after_pause(self, pause_s: float, work: Callable[[], None]) -> None:
         if work in self._pauses:
             self._pauses[work].stop()
-        self._pauses[work] = self.set_timer(pause_s, lambda: self._background.submit(work))
+        self._pauses[work] = self.set_timer(pause_s, lambda: self._background.submit_between_keys(work))
 
     def _keep(self) -> None:
         if problem := self.keeping.keep():

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from tabbridge.jobs.editing.bars import Copy
-from tabbridge.jobs.editing.draft import Refusal, between, nearest_note
+from tabbridge.jobs.editing.draft import Refusal, between, come_and_gone, nearest_note
 from tabbridge.jobs.editing.history import Cursor, History, Step, Tracks
 from tabbridge.jobs.editing.renotating import renotated
 from tabbridge.jobs.editing.sheet import Sheet, SheetBar
@@ -135,8 +135,8 @@ class Desk:
         now, then = self.draft, self._notated[self.track][0]
         if (len(now.notes), now.beats, now.chords) != (len(then.notes), then.beats, then.chords):
             return True
-        pairs = zip(now.notes, then.notes, strict=True)
-        return any(a is not b and (a.onset, a.offset) != (b.onset, b.offset) for a, b in pairs)
+        pairs = ((now.notes[index], then.notes[index]) for index in come_and_gone(then.notes, now.notes)[0])
+        return any((new.onset, new.offset) != (old.onset, old.offset) for new, old in pairs)
 
     def new_sheet(self, tracks: Tracks, track: int) -> Sheet:
         """For that one of the `tracks` whose index is `track`. It may be called from another thread."""
@@ -203,9 +203,8 @@ class Desk:
         def key(note: Note) -> tuple[object, ...]:
             return note.onset, note.string, note.fret, note.techniques
 
-        was = {id(note): note for note in self.draft.notes}
-        fresh = [index for index, note in enumerate(draft.notes) if was.pop(id(note), None) is None]
-        replaced = set(map(key, was.values()))
+        fresh, gone = come_and_gone(self.draft.notes, draft.notes)
+        replaced = {key(self.draft.notes[index]) for index in gone}
         self.apply(name, draft)
         self.changed = frozenset(index for index in fresh if key(draft.notes[index]) not in replaced)
 

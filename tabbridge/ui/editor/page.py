@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from tabbridge.jobs.editing.draft import chord_mates, is_doubtful
+from tabbridge.jobs.editing.draft import chord_mates, come_and_gone, is_doubtful
 from tabbridge.jobs.editing.marks import bend_semitones, joined_from
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.pitch import note_name
@@ -17,7 +17,8 @@ from tabbridge.ui.console import THEME, has_unicode, plain
 from tabbridge.ui.editor.desk import Desk
 from tabbridge.ui.editor.help import help_page, key_name
 from tabbridge.ui.editor.keys import FIRST_KEYS, SELECTION_KEYS
-from tabbridge.ui.editor.staff import ROWS_BESIDE_STRINGS, Focus, Row, Staff
+from tabbridge.ui.editor.staff import ROWS_BESIDE_STRINGS, Focus, Staff
+from tabbridge.ui.editor.staff_bars import Row
 from tabbridge.ui.fretboard import Neck
 from tabbridge.ui.views.overview import clock, counted
 
@@ -125,10 +126,12 @@ class Page:
         self.help_from: int | None = None
 
     def _doubtful(self) -> int:
-        notes = self._desk.draft.notes
-        if self._counted[0] is not notes:
-            self._counted = notes, sum(map(is_doubtful, notes))
-        return self._counted[1]
+        notes, (before, count) = self._desk.draft.notes, self._counted
+        if before is not notes:
+            come, gone = come_and_gone(before, notes)
+            count += sum(is_doubtful(notes[index]) for index in come) - sum(is_doubtful(before[at]) for at in gone)
+            self._counted = notes, count
+        return count
 
     def _help_rows(self, width: int, height: int) -> list[Row]:
         rows = _wrapped(help_page(self._desk.draft.warnings, width), width)

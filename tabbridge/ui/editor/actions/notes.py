@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tabbridge.errors import UsageError
 from tabbridge.jobs.editing import marks, notes, rhythm
-from tabbridge.jobs.editing.draft import Refusal, with_note
+from tabbridge.jobs.editing.draft import Refusal, come_and_gone, with_note
 from tabbridge.jobs.editing.phrase import refinger_phrase
 from tabbridge.music.transcription import Transcription
 from tabbridge.settings.parsing import parse_number, quoted
@@ -94,7 +94,7 @@ def refinger(desk: Desk) -> None:
     draft = refinger_phrase(desk.draft, desk.note_index)
     if draft == desk.draft:
         return desk.say("The unsure notes nearby suit the pins as they are.")
-    moved = [index for index, note in enumerate(draft.notes) if note is not desk.draft.notes[index]]
+    moved, _ = come_and_gone(desk.draft.notes, draft.notes)
     desk.apply_and_show("fingered the phrase", rhythm.as_it_stands(draft, desk.sheet, moved))
     bars = sorted({desk.sheet.place_of(draft.notes[index])[0] for index in desk.changed})
     desk.say(f"Moved {counted(len(desk.changed), 'note')}, marked *, in {desk.named(bars)}. Press u to undo all.")
