@@ -75,7 +75,8 @@ def _first_strum(placed: Sequence[Placed], label: str) -> int | None:
     in_chord = [(at, n) for at, group in placed[:first] for n in group.notes if n.midi % 12 in harmony.pitch_classes]
     if len({note.string for _, note in in_chord}) >= _ARPEGGIO_STRINGS:
         return None
-    return next((at for at, note in in_chord if note.midi <= lowest and note.string > _STRUM_STRINGS), tick)
+    basses = {(at, max(group.strings)) for at, group in placed[:first] if max(group.strings) > _STRUM_STRINGS}
+    return next((at for at, note in in_chord if (at, note.string) in basses and note.midi <= lowest), tick)
 
 
 def _first_onset(groups: Sequence[int], start: float, end: float) -> int | None:

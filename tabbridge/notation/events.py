@@ -55,7 +55,7 @@ def lay_events(
             notes = tuple(_part_of(note, first=count == 0, last=count == len(pieces) - 1) for note in chord.notes)
             event = Event(0, piece.value, notes, let_ring=rings[index] and not damped, dynamic=dynamic)
             if count == 0:
-                staccato = short and len(pieces) == 1 and not (rings[index] or linked or damped)
+                staccato = short and len(pieces) == 1 and not (piece.value.dotted or rings[index] or linked or damped)
                 event = replace(
                     event, stroke=_stroke(chord.group, grid), staccato=staccato, chord=names.get(chord.tick)
                 )

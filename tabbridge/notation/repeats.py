@@ -7,6 +7,7 @@ programming finds the folding that leaves least to read. Costs count written bar
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
+from math import gcd
 
 from tabbridge.notation.model import Bar, Event, Score, TabNote, Tempo
 
@@ -14,6 +15,7 @@ _LONGEST_PASS, _LONGEST_ENDING = 32, 4  # bars
 _MOST_PASSES, _MOST_PASSES_WITH_ENDINGS = 99, 8  # the second is all that a .gp5 can number
 _REPEAT_COST, _ENDINGS_COST = 0.6, 0.8
 _LONG_REST_BAR_COST = 0.001
+_PHRASE_BARS, _OFF_THE_PHRASE_COST = 4, 0.5  # a repeat reads best from a whole number of phrases into its section
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,7 @@ def _cheapest(music: list[int], costs: list[float], crossings: list[Hashable], s
     count = len(music)
     written = [0.0, *accumulate(costs)]
     totals, firsts = [0.0] * (count + 1), [_Fold(start) for start in range(count)]
+    section_starts = list(accumulate((bar * bool(name) for bar, name in enumerate(sections)), max))
     matching: dict[int, int] = {}  # by distance, how many bars from here on come again that much later
     for start in reversed(range(count)):
         later = range(start + 1, min(start + _LONGEST_PASS + 1, count))
@@ -116,6 +119,8 @@ def _cheapest(music: list[int], costs: list[float], crossings: list[Hashable], s
         for each in _folds_from(start, matching, crossings):
             total = written[start + each.length] - written[start] + _REPEAT_COST + totals[each.end]
             total += _ENDINGS_COST + costs[each.end - 1] if each.ending else 0
+            off_the_phrase = (start - section_starts[start]) % gcd(each.length, _PHRASE_BARS)
+            total += _OFF_THE_PHRASE_COST if off_the_phrase else 0
             if total < totals[start] - 1e-6:
                 totals[start], firsts[start] = total, each
         # The first bar of a repeat may open a section that its later passes go on with, but no other bar may.

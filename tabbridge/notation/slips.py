@@ -3,7 +3,7 @@
 A bar is written as a riff's usual playing if all that sets it apart is a few slips:
 
 - At any speed, one of the riff's frets is picked once more or once less. Silence and a changed note are meant.
-- In a quick run, a fret also changes a stroke early or late, or a neighbouring string is caught.
+- In a quick run, a fret also changes a stroke early or late, a neighbouring string is caught, or the palm lifts.
 
 With slips in quick runs alone, the bar may have been heard as another riff or as none. What a person has corrected is
 never a slip, and spreads to no other bar.
@@ -109,8 +109,16 @@ def _unmatched(playing: _Playing, other: _Playing) -> list[tuple[int, Note]]:
 
 
 def _has_other_marks(playing: _Playing, usual: _Playing) -> bool:
+    """Light muting is heard on and off in a quick run, so a lesser part of the run may differ in that alone."""
     marks = {(tick, note.midi): note.techniques for tick, note in usual.notes}
-    return any(marks.get((tick, note.midi), note.techniques) != note.techniques for tick, note in playing.notes)
+    differing = [
+        (tick, set(note.techniques).symmetric_difference(marks[tick, note.midi]))
+        for tick, note in playing.notes
+        if marks.get((tick, note.midi), note.techniques) != note.techniques
+    ]
+    if differing and (playing.corrections or usual.corrections or 2 * len(differing) >= len(playing.notes)):
+        return True
+    return any(names != {"palm-mute"} or not playing.step_at(tick) for tick, names in differing)
 
 
 def _is_quick_slip(tick: int, note: Note, playing: _Playing, usual: _Playing, *, extra: bool) -> bool:

@@ -91,7 +91,8 @@ def follow_tempo(grid: Grid, opening: Opening, end: int, printed_bpm: int) -> di
             continue
         until = tick + _SHOWN_FOR_TICKS
         ahead = stretches[index : bisect_left(stretches, (until, 0))]
-        shown = until <= end and all(abs(coming / shown_bpm - 1) >= _SHOWN_CHANGE for _, coming in ahead)
+        lasts = (abs(coming / bpm - 1) < _SHOWN_CHANGE <= abs(coming / shown_bpm - 1) for _, coming in ahead)
+        shown = until <= end and all(lasts)
         changes[tick] = Tempo(bpm, shown)
         shown_bpm = bpm if shown else shown_bpm
     return changes

@@ -22,6 +22,7 @@ from tests.written import BASS, EIGHT, GUITAR, SEVEN, TITLES, beats_at, note, sh
 
 FIVE = BASS.retuned((*BASS.tuning, 23))
 FRET_SIZE, STRING_WIDTH = 8.2, 0.4
+LETTER_HEIGHT, UNPRINTABLE = 792, 18  # points; no usual printer needs more than a quarter inch
 
 
 def pages_of(music, **options):
@@ -63,9 +64,10 @@ def frets_on(page, strings):
 def assert_legible(pages):
     for page in pages:
         assert not any(isinstance(item, LTImage) for item in page)
-        assert all(
-            15 < item.x0 <= item.x1 < page.width - 15 and 15 < item.y0 <= item.y1 < page.height - 15 for item in page
-        )
+        # Also when it is printed at full size in the middle of a sheet of US Letter.
+        top, foot = ((page.height + way * LETTER_HEIGHT) / 2 - way * UNPRINTABLE for way in (1, -1))
+        assert all(UNPRINTABLE < item.x0 <= item.x1 < page.width - UNPRINTABLE for item in page)
+        assert all(foot < item.y0 <= item.y1 < top for item in page)
         chars = [item for item in page if isinstance(item, LTChar)]
         left, low, right, high = np.array([char.bbox for char in chars], np.float32).T
         overlap = (left[:, None] < right - 0.02) & (low[:, None] < high - 0.02)
@@ -146,6 +148,12 @@ def test_a_song_gives_a_score_and_parts_that_fold_on_their_own(tmp_path):
     assert write_pdf(song, tmp_path / "band.pdf").read_bytes() == encode_as(song, "pdf")
     with pytest.raises(UsageError, match="no take of Band"):
         encode_as(bars_of("e"), "pdf", part_of=song)
+
+
+def test_the_bass_has_the_lowest_staff():
+    bass = replace(bars_of("a"), notes=(note(0, 2, 4, 3, instrument=BASS),), instrument=BASS, title="Low")
+    printed = texts(pages_of(Song("Band", (bass, bars_of("a", title="High")))))
+    assert [text for text in printed if text in ("Low", "High")] == ["High", "Low"]
 
 
 def test_a_band_too_tall_for_a_page_goes_on_to_the_next():

@@ -141,6 +141,18 @@ def test_a_chord_is_named_on_its_first_strum_or_its_bass_note(string, fret, name
     assert ["strum" if len(event.notes) > 1 else "note" for event in events(score) if event.chord] == [named]
 
 
+def test_a_chord_is_not_named_on_the_last_strum_of_the_one_before():
+    a_major, e_major = (None, None, 6, 7, 7, 5), (None, 9, 9, 9, 7, None)
+    score = notate(take([*strum(1.75, 0.25, a_major), *strum(2, 2, e_major)], chords=(Chord(1.8, 4, "E:maj"),)))
+    assert [event.notes[0].fret for event in events(score) if event.chord] == [9]
+
+
+def test_tempos_that_do_not_hold_are_not_printed():
+    times = np.cumsum([0, *np.repeat(60 / np.array([90] * 4 + [70, 140, 180] + [90] * 4), 4)])
+    score = notate(take([note(time, 0.3) for time in times], beats=beats_at(times), tempo_bpm=90))
+    assert [bar.tempo.shown for bar in score.bars if bar.tempo] == [False] * 4
+
+
 @pytest.mark.parametrize(
     ("label", "frets"),
     [

@@ -4,6 +4,7 @@
 `heading` comes before the rows, and `pages` puts it all on paper.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from tabbridge.errors import UsageError
@@ -13,14 +14,14 @@ from tabbridge.export.pdf.rows import lay_rows
 from tabbridge.export.pdf.staff import draw_system
 from tabbridge.music.song import Song, as_song
 from tabbridge.music.transcription import Transcription
-from tabbridge.notation.model import bar_ticks
+from tabbridge.notation.model import Score, bar_ticks
 from tabbridge.notation.repeats import fold
 from tabbridge.notation.score import notate_song
 from tabbridge.notation.style import USUAL, Style
 
 
 def encode(music: Transcription | Song, style: Style = USUAL, *, part_of: Song | None = None) -> bytes:
-    """A take's tab, or a song's score with all its tracks.
+    """A take's tab, or a song's score with all its tracks, the basses at the bottom.
 
     Args:
         music: The take or the song.
@@ -34,14 +35,18 @@ def encode(music: Transcription | Song, style: Style = USUAL, *, part_of: Song |
         if music not in song.takes:
             raise UsageError(f"{music.title} is no take of {song.title}; pass one of the song's own takes.")
         scores = (scores[song.takes.index(music)],)
-    first, *later = scores[0].bars
-    if later and all(score.bars[0].silent for score in scores) and bar_ticks(first.meter) < bar_ticks(later[0].meter):
-        # This short bar only keeps a player in time with the stem.
-        scores = tuple(
-            replace(score, bars=(replace(score.bars[1], section=later[0].section or first.section), *score.bars[2:]))
-            for score in scores
-        )
+    scores = _without_lead_in(sorted(scores, key=lambda score: score.instrument.kind == "bass"))
     scores = fold(scores, played=False, long_rests=True)
     systems = [draw_system(row, scores) for row in lay_rows(scores, WIDTH)]
     named = is_part or isinstance(music, Song)
     return print_pages(song.title, [*([block] for block in heading(song.title, scores, named=named)), *systems])
+
+
+def _without_lead_in(scores: Sequence[Score]) -> tuple[Score, ...]:
+    """A short silent first bar only keeps a program that plays the score in time with the stem."""
+    first, *later = scores[0].bars
+    short = later and bar_ticks(first.meter) < bar_ticks(later[0].meter)
+    if not short or not all(score.bars[0].silent for score in scores):
+        return tuple(scores)
+    section = later[0].section or first.section
+    return tuple(replace(score, bars=(replace(score.bars[1], section=section), *score.bars[2:])) for score in scores)

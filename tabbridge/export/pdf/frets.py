@@ -12,7 +12,7 @@ STRING_GAP = 8.4
 BEND_WIDTH = 11.0  # of the way up, and again of the way down
 _FRET_FONT, _GRACE_FONT = Font(BOLD, 8.2), Font(BOLD, 6.0)
 _CLEARANCE = 0.9  # between a fret and its string's line
-_GRACE_GAP, _SLIDE_WIDTH, _LOOSE_END = 3.5, 6.0, 7.0
+_GRACE_GAP, _SLIDE_WIDTH, _JOIN_WIDTH, _LOOSE_END = 3.5, 6.0, 3.0, 7.0
 _STEM_REACH, _REST_REACH, _FLAG_REACH = 2.0, 4.0, 4.5
 
 Gaps = defaultdict[int, list[tuple[float, float]]]  # by string, where its line is left out
@@ -56,7 +56,7 @@ def reach(event: Event) -> tuple[float, float]:
         bend = BEND_WIDTH * (1 + note.bend.released) if note.bend else 0
         slid = note.reached_by == "slide"
         left = max(left, half + _grace_width(note) + _SLIDE_WIDTH * (slid and not note.grace))
-        right = max(right, half + bend + 2 * bool(note.left_by or note.tied_on))
+        right = max(right, half + bend + _JOIN_WIDTH * bool(note.left_by or note.tied_on))
     return left, right
 
 

@@ -1,4 +1,7 @@
-"""Drawings one under another on numbered pages. The pages are A4, with margins that also fit US Letter."""
+"""Drawings one under another on numbered pages.
+
+The pages are A4. US Letter is 50 points shorter, so the margins leave room for that and for a printer's own.
+"""
 
 import io
 from collections.abc import Sequence
@@ -10,7 +13,8 @@ from reportlab.pdfgen.canvas import Canvas
 from tabbridge.export.describe import plain_title
 from tabbridge.export.pdf.drawing import GREY, REGULAR, RIGHT, Drawing, Font
 
-_SIDE, _TOP, _BOTTOM = 38.0, 40.0, 54.0
+_SIDE, _TOP, _BOTTOM = 38.0, 44.0, 66.0
+_TO_FOOTER = 19.0
 WIDTH, _HEIGHT = A4[0] - 2 * _SIDE, A4[1] - _TOP - _BOTTOM
 _BETWEEN_SYSTEMS, _BETWEEN_STAVES, _MOST_SPREAD = 10.0, 7.0, 14.0
 _BRACKET_AT = -4.0
@@ -28,8 +32,8 @@ def print_pages(title: str, systems: Sequence[Sequence[Drawing]]) -> bytes:
     canvas.setCreator("tabbridge")
     for number, blocks in enumerate(pages, start=1):
         page = _stacked(blocks, spread=number < len(pages))
-        page.text(0, _HEIGHT + 22, _FOOTER_FONT.fitted(title, 0.8 * WIDTH), _FOOTER_FONT)
-        page.text(WIDTH, _HEIGHT + 22, f"{number} / {len(pages)}", _FOOTER_FONT, RIGHT)
+        page.text(0, _HEIGHT + _TO_FOOTER, _FOOTER_FONT.fitted(title, 0.8 * WIDTH), _FOOTER_FONT)
+        page.text(WIDTH, _HEIGHT + _TO_FOOTER, f"{number} / {len(pages)}", _FOOTER_FONT, RIGHT)
         canvas.translate(0, A4[1])
         page.print_on(canvas, _SIDE, _TOP)
         canvas.showPage()

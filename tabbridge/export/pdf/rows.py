@@ -12,6 +12,7 @@ from tabbridge.notation.repeats import rest_runs
 CLEF_WIDTH, METER_WIDTH, REPEAT_WIDTH = 18.0, 20.0, 9.0
 _QUARTER_WIDTH = 21.0  # other values get room by the square root of their length, as engravers give it
 _AFTER_BAR_LINE, _BETWEEN_FRETS = 5.5, 3.4
+_AIR = 1.3  # times the least room, so that wide frets in quick values do not run together
 _SILENT_BAR_WIDTH, _LONG_REST_WIDTH = 36.0, 70.0
 _LAST_ROW_STRETCH = 1.5
 
@@ -109,11 +110,12 @@ def _columns(bars: Sequence[Bar]) -> tuple[float, list[Column]]:
     columns, name_left = [], 0.0
     for tick, following in zip(ticks, [*ticks[1:], end], strict=True):
         least = rights[tick] + _BETWEEN_FRETS + lefts[following]
+        usual = max(_QUARTER_WIDTH * math.sqrt((following - tick) / QUARTER), _AIR * least)
         name_left = names[tick] or name_left
         if names[following] or following == end:
             least = max(least, name_left - _AFTER_BAR_LINE * (following == end))
         name_left -= least
-        columns.append(Column(tick, _QUARTER_WIDTH * math.sqrt((following - tick) / QUARTER), least))
+        columns.append(Column(tick, usual, least))
     return lefts[ticks[0]], columns
 
 

@@ -20,6 +20,7 @@ _STRING_SHADE, _STRING_WIDTH = 0.45, 0.4
 _THICK_LINE = 2.4
 _FRET_HEIGHT = 5.0  # above and below its string, with a little air
 _LARGEST_CLEF = 11.0
+_BESIDE_NUMBER = 2.0  # so that a bar's number and a word after it do not read as one
 _USUAL_DYNAMIC = "mf"
 
 
@@ -109,7 +110,7 @@ def _draw_bar_signs(drawing: Drawing, placed: PlacedMeasure, score: Score, botto
     drawing.line(placed.right, 0, placed.right, bottom)
     if (repeats := score.bars[after - 1].passes > 0) or after == len(score.bars):
         _draw_heavy_line(drawing, placed.right, -1, bottom, dots=repeats)
-    elif score.bars[after].section:
+    elif score.bars[after].section and not score.bars[after].repeat_start:
         drawing.line(placed.right - 2, 0, placed.right - 2, bottom)
 
 
@@ -135,11 +136,15 @@ def _draw_silence(drawing: Drawing, lanes: Lanes, placed: PlacedMeasure, y: floa
 
 
 def _draw_dynamics(drawing: Drawing, row: Row, score: Score) -> None:
-    """Under the stems, where the loudness changes."""
+    """Under the stems, where the loudness changes. One loudness throughout only tells how it was recorded."""
 
     def dynamic_of(bar: Bar) -> str | None:
         return next((event.dynamic for voice in bar.voices for event in voice if event.struck), None)
 
+    levels = filter(None, map(dynamic_of, score.bars))
+    opening = next(levels, None)
+    if all(level == opening for level in levels):
+        return
     earlier = (dynamic_of(score.bars[index]) for index in reversed(range(row[0].measure.index)))
     level, baseline = next(filter(None, earlier), _USUAL_DYNAMIC), drawing.bottom + _DYNAMIC_FONT.size
     for each in (each for each in row if each.measure.opens):
@@ -150,7 +155,9 @@ def _draw_dynamics(drawing: Drawing, row: Row, score: Score) -> None:
 def _numbers(row: Row, bars: Sequence[Bar]) -> Iterator[Mark]:
     for each, bar in zip(row, bars, strict=True):
         if each.measure.opens and not bar.is_pickup:
-            yield each.left if each is not row[0] else CLEF_WIDTH / 2, label(str(bar.number), _NUMBER_FONT, CENTRE)
+            number = label(str(bar.number), _NUMBER_FONT, CENTRE)
+            number.cover(number.left - _BESIDE_NUMBER, 0, number.right + _BESIDE_NUMBER, 0)
+            yield each.left if each is not row[0] else CLEF_WIDTH / 2, number
 
 
 def _repeat_marks(row: Row, score: Score) -> Iterator[Mark]:

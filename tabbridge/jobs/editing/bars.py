@@ -9,6 +9,7 @@ from tabbridge.jobs.editing.imitation import Imitation, Model, model_of
 from tabbridge.jobs.editing.marks import marked
 from tabbridge.jobs.editing.names import chords_in, name_chord, with_chords_of
 from tabbridge.jobs.editing.notes import check_place, pinned
+from tabbridge.jobs.editing.rhythm import as_it_stands
 from tabbridge.jobs.editing.riffs import riff_bars, with_playing, without_playings
 from tabbridge.jobs.editing.sheet import Sheet
 from tabbridge.music.chord_shapes import shape_for
@@ -108,9 +109,13 @@ def clear(draft: Transcription, sheet: Sheet, bars: range) -> Transcription:
 def toggle(draft: Transcription, sheet: Sheet, bars: range, technique: str) -> tuple[Transcription, bool]:
     """Gives all their notes the `technique`, or takes it from all if all have it. Returns whether it was given."""
     notes = {index: draft.notes[index] for index in _indices(draft, sheet, bars)}
-    if all(technique in note.techniques for note in notes.values()):
-        return with_notes(draft, {index: marked(note, drop=[technique]) for index, note in notes.items()}), False
-    return with_notes(draft, {index: marked(note, add=technique) for index, note in notes.items()}), True
+    given = not all(technique in note.techniques for note in notes.values())
+    changed = {
+        index: marked(note, add=technique) if given else marked(note, drop=[technique]) for index, note in notes.items()
+    }
+    # One settled note keeps a bar from taking the muting of a riff's other playings.
+    firsts = (index for bar in bars if draft.riffs for index in sheet.notes_in(bar, draft.notes)[:1])
+    return as_it_stands(with_notes(draft, changed), sheet, firsts), given
 
 
 def pin(draft: Transcription, sheet: Sheet, bars: range) -> tuple[Transcription, bool]:

@@ -330,11 +330,22 @@ def test_a_wrong_start_costs_one_line(line, code, says):
     assert result.exit_code == code and says in result.stderr
 
 
-@pytest.mark.parametrize(("key", "frets"), [("delete", "000033322225555"), ("-", "0000333222225555")])
-def test_a_correction_that_looks_like_a_slip_of_the_pick_reaches_the_written_tab(key, frets):
-    run = [(step / 4, 6, int(fret)) for step, fret in enumerate("0000333322225555")]
+RUN = "0000333322225555"
+
+
+@pytest.mark.parametrize(
+    ("keys", "frets"),
+    [
+        ("delete", "000033322225555"),
+        ("-", "0000333222225555"),
+        ("p", "00003333m22225555"),
+        ("V p", "".join(f"{fret}m" for fret in RUN)),
+    ],
+)
+def test_a_correction_that_looks_like_a_slip_of_the_pick_reaches_the_written_tab(keys, frets):
+    run = [(step / 4, 6, int(fret)) for step, fret in enumerate(RUN)]
     take = with_riffs(take_of(run, run, run), (0, 1, 2))
     take = replace(take, notes=tuple(replace(note, offset=note.onset + 0.12) for note in take.notes))
-    bars = notate(edit("right " * 7 + key, take=take).desk.draft).bars
-    written = ["".join(str(note.fret) for event in bar.events for note in event.struck) for bar in bars]
-    assert written == [frets, "0000333322225555", "0000333322225555"]
+    bars = notate(edit("right " * 7 + keys, take=take).desk.draft).bars
+    struck = ((note for event in bar.events for note in event.struck) for bar in bars)
+    assert ["".join(f"{note.fret}{'m' * note.palm_mute}" for note in notes) for notes in struck] == [frets, RUN, RUN]

@@ -73,6 +73,7 @@ def pin(desk: Desk) -> None:
 
 def _mark(desk: Desk, change: Callable[[Transcription, int], Transcription]) -> None:
     draft = change(desk.draft, desk.note_index)
+    draft = rhythm.as_it_stands(draft, desk.sheet, [desk.cursor])
     was, now = desk.note.techniques, draft.notes[desk.cursor].techniques
     added, gone = [name for name in now if name not in was], [name for name in was if name not in now]
     desk.apply(f"set the {added[0]}" if added else f"cleared the {gone[0]}" if gone else "changed the bend", draft)
