@@ -16,10 +16,12 @@ from pathlib import Path
 import numpy as np
 
 from lab.corpus import DATA, labelled_notes, labelled_performances, load_scorer, read_table, takes
+from tabbridge import transcribe
 from tabbridge.export import gp5, midi, pdf
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.transcription import Beat, Chord, Note, Transcription
 from tabbridge.music.tunings import STANDARD
+from tabbridge.notation.repeats import fold
 from tabbridge.notation.score import notate, notate_tracks
 from tabbridge.notation.style import Style
 
@@ -118,6 +120,14 @@ def _cpu_s(work: Callable[[Transcription], object], take: Transcription) -> floa
     return time.process_time() - start
 
 
+def folding(stem: Path) -> tuple[int, int, int]:
+    """A song's sections, and the bars of its .gp5 without and with repeat signs."""
+    take = transcribe(stem)
+    score = notate(take)
+    (folded,) = fold([score], played=True, long_rests=False)
+    return len(take.sections), len(score.bars), len(folded.bars)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--every", type=int, default=5, help="use every Nth of the takes without audio")
@@ -132,6 +142,9 @@ def main() -> None:
         for pulse, change in PULSES.items():
             figures = " | ".join(f"{value:.3f}" for value in measure(map(change, transcriptions)).values())
             print(f"| {name} ({len(transcriptions)}) | {pulse} | {figures} |", flush=True)
+    print("\n| Song | Sections | Bars | With --repeats |\n|---|---|---|---|")
+    for stem in sorted((DATA / "songs" / "stems").glob("*.ogg")):
+        print(f"| {stem.stem} | {' | '.join(map(str, folding(stem)))} |", flush=True)
     gp5_ms, midi_ms = timing_errors_ms(97.8, 600)
     print(f"\nTen minutes at 97.8 BPM: .gp5 within {gp5_ms:.0f} ms, MIDI within {midi_ms:.1f} ms")
     print("\n| Minutes | Notes | notate, s | .gp5 with notate, s | .mid, s | .pdf with notate, s |")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from itertools import combinations
+from typing import Any
 
 from tabbridge.music.strokes import TOGETHER_S
 from tabbridge.music.transcription import Note
@@ -40,10 +41,18 @@ class Evened(Moved):
     heard_offset: float
 
 
+def _retimed(note: Note, onset: float, offset: float) -> dict[str, Any]:
+    return {field.name: getattr(note, field.name) for field in fields(Note)} | {"onset": onset, "offset": offset}
+
+
 def moved(note: Note, onset: float, offset: float, *, played_s: float | None) -> Moved:
     """`note` from `onset` to `offset`, standing for the one that was heard at `played_s`, or for none."""
-    values = {field.name: getattr(note, field.name) for field in fields(Note)}
-    return Moved(**values | {"onset": onset, "offset": offset}, played_s=played_s)
+    return Moved(**_retimed(note, onset, offset), played_s=played_s)
+
+
+def filled_in(note: Note, onset: float, offset: float) -> FilledIn:
+    """`note` once more, from `onset` to `offset`."""
+    return FilledIn(**_retimed(note, onset, offset))
 
 
 def is_corrected(note: Note) -> bool:

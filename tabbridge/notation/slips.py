@@ -28,10 +28,10 @@ _MOST_SLOW_SLIPS = 3
 _MOST_FORMS = 30  # of one riff, among which the usual one is sought
 _MOST_RIFFS = 40  # that a bar of another riff is compared with
 
-_Mark = tuple[int, int, int, tuple[str, ...]]  # what the page shows of a note: tick, string, fret and techniques
+_Look = tuple[int, int, int, tuple[str, ...]]  # what the page shows of a note: tick, string, fret and techniques
 
 
-def _mark(tick: int, note: Note) -> _Mark:
+def _look(tick: int, note: Note) -> _Look:
     return tick, note.string, note.fret, note.techniques
 
 
@@ -57,8 +57,8 @@ class _Playing:
         return [(tick, note) for tick, (_, group) in zip(self.ticks, self.placed, strict=True) for note in group.notes]
 
     @cached_property
-    def form(self) -> frozenset[_Mark]:
-        return frozenset(_mark(tick, note) for tick, note in self.notes)
+    def form(self) -> frozenset[_Look]:
+        return frozenset(_look(tick, note) for tick, note in self.notes)
 
     @cached_property
     def runs(self) -> list[tuple[int, int, int]]:
@@ -70,8 +70,8 @@ class _Playing:
         return [(first, last, step) for first, last, step in steps if step <= quick]
 
     @cached_property
-    def corrections(self) -> frozenset[_Mark]:
-        return frozenset(_mark(tick, note) for tick, note in self.notes if is_corrected(note))
+    def corrections(self) -> frozenset[_Look]:
+        return frozenset(_look(tick, note) for tick, note in self.notes if is_corrected(note))
 
     def is_by_a_correction(self, tick: int) -> bool:
         """Whether a person has settled the stroke at `tick`, or one beside it."""
@@ -83,6 +83,7 @@ class _Playing:
         return max((step for first, last, step in self.runs if first - step <= tick <= last + step), default=0)
 
     def near(self, tick: int, reach: int = _SAME_STROKE_TICKS) -> list[Note]:
+        """The notes that are struck within `reach` of `tick`."""
         strokes = self.placed[bisect_left(self.ticks, tick - reach) : bisect_right(self.ticks, tick + reach)]
         return [note for _, group in strokes for note in group.notes]
 
@@ -91,7 +92,7 @@ class _Playing:
         before = bisect_left(self.ticks, tick)
         struck = (each for each in self.placed[before - 1][1].notes if before and each.midi == note.midi)
         end_s = max((each.heard_offset if isinstance(each, Evened) else each.offset for each in struck), default=0)
-        return self.grid.tick_at(end_s) > self.grid.bar_lines[self.bar] + tick + _SAME_STROKE_TICKS
+        return float(self.grid.tick_at(end_s)) > self.grid.bar_lines[self.bar] + tick + _SAME_STROKE_TICKS
 
     def silence_at(self, tick: int) -> int:
         """From the stroke before `tick` to the one after. A bar line counts as a stroke."""
@@ -133,8 +134,9 @@ def _is_quick_slip(tick: int, note: Note, playing: _Playing, usual: _Playing, *,
         return False
     beside = {each.midi for each in lacking.near(tick, step)}
     beside |= playing.next_pitches if tick + step >= playing.length else set()
-    caught = {each.midi for each in having.near(tick)} - {note.midi} == {each.midi for each in lacking.near(tick)}
-    return note.midi in beside or (caught and len(having.near(tick)) > 1)
+    rest_of_stroke = {each.midi for each in having.near(tick)} - {note.midi}
+    caught = bool(rest_of_stroke) and rest_of_stroke == {each.midi for each in lacking.near(tick)}
+    return note.midi in beside or caught
 
 
 def _are_slow_slips(
@@ -143,11 +145,11 @@ def _are_slow_slips(
     shared = {(string, fret) for _, string, fret, _ in playing.form & usual.form}
     picked_again = all((note.string, note.fret) in shared for _, note in (*extra, *missing))
     changed_note = any(abs(one - other) <= _SAME_STROKE_TICKS for one, _ in extra for other, _ in missing)
-    stray = max((step for _, _, step in usual.runs), default=0)  # so quick a hand may strike a whole step off
+    step = max((step for _, _, step in usual.runs), default=0)  # a hand that plays such runs may strike a step off
     sounding = all(
         playing.near(tick)
         or playing.holds(tick, note)
-        or any(abs(at - tick) <= stray and other.midi == note.midi for at, other in extra)
+        or any(abs(at - tick) <= step and other.midi == note.midi for at, other in extra)
         for tick, note in missing
     )
     return len(extra) + len(missing) <= _MOST_SLOW_SLIPS and picked_again and not changed_note and sounding

@@ -23,7 +23,7 @@ _LEGEND = {
     "?": "the string is a guess",
 }
 # The letters are those of Guitar Pro's own text tab.
-_VALUES = {1: "W", 2: "H", 4: "Q", 8: "E", 16: "S", 32: "T", 64: "X"}
+VALUE_LETTERS = {1: "W", 2: "H", 4: "Q", 8: "E", 16: "S", 32: "T", 64: "X"}
 _RHYTHM_LEGEND = {
     "W": "whole",
     "H": "half",
@@ -191,7 +191,12 @@ def _value_sign(event: Event | None) -> str:
     if event is None:
         return ""
     value = event.value
-    return "+" * bool(event.notes and not event.struck) + _VALUES[value.base] + "." * value.dotted + "3" * value.triplet
+    return (
+        "+" * bool(event.notes and not event.struck)
+        + VALUE_LETTERS[value.base]
+        + "." * value.dotted
+        + "3" * value.triplet
+    )
 
 
 def _spacing(ticks: int) -> int:

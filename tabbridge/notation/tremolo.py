@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import groupby, pairwise
 from statistics import median
 
@@ -11,7 +11,7 @@ import numpy as np
 from tabbridge.music.transcription import LEGATO, Note
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.model import QUARTER, beat_ticks
-from tabbridge.notation.onset_groups import FilledIn, Moved, OnsetGroup, is_corrected, moved
+from tabbridge.notation.onset_groups import FilledIn, Moved, OnsetGroup, filled_in, is_corrected, moved
 
 _SLOWEST_S = 0.115  # from stroke to stroke
 _FEWEST_STROKES = 8
@@ -101,8 +101,7 @@ def _slots(changes: Sequence[float], in_a_beat: int) -> list[int]:
 def _timed(note: Note, onset: float, offset: float, *, again: bool) -> Note:
     """`again` says that the note is written already, one stroke earlier."""
     if again:
-        values = {field.name: getattr(note, field.name) for field in fields(Note)}
-        return FilledIn(**values | {"onset": onset, "offset": offset})
+        return filled_in(note, onset, offset)
     if isinstance(note, Moved | FilledIn):
         return replace(note, onset=onset, offset=offset)
     return moved(note, onset, offset, played_s=note.onset)

@@ -34,7 +34,8 @@ def tuxguitar(folder, files):
     need_program("javac")
     need(TUXGUITAR.exists(), "Debian's tuxguitar")
     jars = os.pathsep.join([f"{TUXGUITAR}/lib/*", f"{TUXGUITAR}/plugins/tuxguitar-gtp.jar"])
-    return _read_with([need_program("java"), "-cp", jars, READERS / "TuxGuitar.java"], folder, files)
+    quick_start = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
+    return _read_with([need_program("java"), *quick_start, "-cp", jars, READERS / "TuxGuitar.java"], folder, files)
 
 
 def misses_s(played, notes):

@@ -67,15 +67,15 @@ def muted_notes(file, way, *, a_sampler_a_channel):
     return sorted(found)
 
 
-@pytest.mark.parametrize("way", WAYS)
 @given(played=transcriptions(), layout=st.sampled_from(MIDI_LAYOUTS))
-def test_each_note_is_switched_in_time_for_one_sampler_or_one_a_string(written, way, played, layout):
-    file = read(played, layout, articulations=written(WAYS[way][0]))
+def test_each_note_is_switched_in_time_for_one_sampler_or_one_a_string(written, played, layout):
     notes = sorted(played.notes, key=lambda each: (each.string, each.onset))
-    for a_sampler_a_channel in (False, True):
-        found = muted_notes(file, way, a_sampler_a_channel=a_sampler_a_channel)
-        assert [muted for *_, muted in found] == ["palm-mute" in each.techniques for each in notes]
-        assert [now for _, now, _ in found] == pytest.approx([each.onset for each in notes], abs=0.02)
+    for way, (articulations, *_) in WAYS.items():
+        file = read(played, layout, articulations=written(articulations))
+        for a_sampler_a_channel in (False, True):
+            found = muted_notes(file, way, a_sampler_a_channel=a_sampler_a_channel)
+            assert [muted for *_, muted in found] == ["palm-mute" in each.techniques for each in notes], way
+            assert [now for _, now, _ in found] == pytest.approx([each.onset for each in notes], abs=0.02), way
 
 
 def test_a_key_is_sent_once_for_a_run_and_moves_no_note(written):

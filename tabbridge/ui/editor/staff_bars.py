@@ -12,6 +12,7 @@ from tabbridge.jobs.editing.marks import bend_semitones
 from tabbridge.jobs.editing.sheet import SheetBar, Slot
 from tabbridge.music.transcription import SURE, Note
 from tabbridge.notation.model import QUARTER
+from tabbridge.notation.tab import VALUE_LETTERS
 from tabbridge.ui.console import THEME
 
 Row = list[Segment]
@@ -19,7 +20,6 @@ Heading = tuple[str, str, str]  # a bar's number, the section that it starts, an
 
 IN_EMPTY_BAR = -1  # in place of the cursor's note
 _EMPTY_BAR_WIDTH, _WIDEST_HEADING = 5, 32
-_VALUE_LETTERS = {1: "W", 2: "H", 4: "Q", 8: "E", 16: "S", 32: "T", 64: "X"}
 _BEFORE_FRET = {"hammer-on": "h", "pull-off": "p", "slide": "/"}
 
 
@@ -74,7 +74,7 @@ def _written(note: Note, unsure_sign: str) -> str:
 
 
 def _rhythm(slot: Slot, *, struck: bool) -> str:
-    text = _VALUE_LETTERS.get(slot.value.base, "?") + "." * slot.value.dotted + "3" * slot.value.triplet
+    text = VALUE_LETTERS[slot.value.base] + "." * slot.value.dotted + "3" * slot.value.triplet
     return text if struck else text.lower() if slot.rest else f"+{text}"
 
 
