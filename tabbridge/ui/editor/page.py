@@ -17,6 +17,7 @@ from tabbridge.ui.console import THEME, has_unicode, plain
 from tabbridge.ui.editor.desk import Desk
 from tabbridge.ui.editor.help import help_page, key_name
 from tabbridge.ui.editor.keys import FIRST_KEYS, SELECTION_KEYS
+from tabbridge.ui.editor.questions import NO_BREAK
 from tabbridge.ui.editor.staff import ROWS_BESIDE_STRINGS, Focus, Staff
 from tabbridge.ui.editor.staff_bars import Row
 from tabbridge.ui.fretboard import Neck
@@ -31,7 +32,8 @@ _CONSOLE = Console(theme=THEME, markup=False, highlight=False, emoji=False)
 def _wrapped(renderable: RenderableType, width: int) -> list[Row]:
     options = _CONSOLE.options.update_width(width)
     options.encoding = "utf-8" if has_unicode() else "ascii"
-    return _CONSOLE.render_lines(renderable, options, pad=False)
+    lines = _CONSOLE.render_lines(renderable, options, pad=False)
+    return [[each._replace(text=each.text.replace(NO_BREAK, " ")) for each in line] for line in lines]
 
 
 def _row(line: Text) -> Row:

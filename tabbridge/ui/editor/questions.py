@@ -10,6 +10,7 @@ from tabbridge.ui.console import plain
 Work = Callable[[], "Question | None"]  # it may end in a further question
 Answers = Mapping[str, tuple[str, Work]]
 _LONGEST_ANSWER = 500
+NO_BREAK = "\ue000"  # stands for a space until the line is wrapped, since rich breaks at a no-break space too
 
 
 @dataclass(kw_only=True)
@@ -39,7 +40,7 @@ class Choice(_Asked):
     def shown(self) -> Text:
         text = Text(plain(self.question), "warning")
         for key, words in (*((key, words) for key, (words, _) in self.answers.items()), ("Esc", self.escape)):
-            text.append_tokens([("  ", None), (f"[{key}]", "key"), (f" {words}".replace(" ", "\xa0"), None)])
+            text.append_tokens([("  ", None), (f"[{key}]", "key"), (f" {words}".replace(" ", NO_BREAK), None)])
         return text
 
 
