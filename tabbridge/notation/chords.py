@@ -75,7 +75,8 @@ def _first_strum(placed: Sequence[Placed], label: str) -> int | None:
     in_chord = [(at, n) for at, group in placed[:first] for n in group.notes if n.midi % 12 in harmony.pitch_classes]
     if len({note.string for _, note in in_chord}) >= _ARPEGGIO_STRINGS:
         return None
-    basses = {(at, max(group.strings)) for at, group in placed[:first] if max(group.strings) > _STRUM_STRINGS}
+    plucked = ((at, max(group.strings)) for at, group in placed[:first] if len(group.notes) < _STRUM_STRINGS)
+    basses = {(at, string) for at, string in plucked if string > _STRUM_STRINGS}
     return next((at for at, note in in_chord if (at, note.string) in basses and note.midi <= lowest), tick)
 
 

@@ -156,6 +156,13 @@ def test_the_bass_has_the_lowest_staff():
     assert [text for text in printed if text in ("Low", "High")] == ["High", "Low"]
 
 
+def test_no_page_is_turned_for_a_single_row():
+    frets = np.random.default_rng(0).integers(10, size=8 * 36).tolist()  # a row more than a page, as usually spaced
+    (page,) = pages_of(take([note(step / 4, 0.25, 3, fret) for step, fret in enumerate(frets)]))
+    assert frets_on(page, 6) == [(3, fret) for fret in frets]
+    assert_legible([page])
+
+
 def test_a_band_too_tall_for_a_page_goes_on_to_the_next():
     pages = pages_of(Song("Band", tuple(bars_of(chr(97 + index), title=f"Guitar {index}") for index in range(16))))
     assert Counter(string for page in pages for string, _ in frets_on(page, 6)) == {3: 32, 2: 16}

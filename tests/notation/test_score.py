@@ -141,9 +141,10 @@ def test_a_chord_is_named_on_its_first_strum_or_its_bass_note(string, fret, name
     assert ["strum" if len(event.notes) > 1 else "note" for event in events(score) if event.chord] == [named]
 
 
-def test_a_chord_is_not_named_on_the_last_strum_of_the_one_before():
-    a_major, e_major = (None, None, 6, 7, 7, 5), (None, 9, 9, 9, 7, None)
-    score = notate(take([*strum(1.75, 0.25, a_major), *strum(2, 2, e_major)], chords=(Chord(1.8, 4, "E:maj"),)))
+@pytest.mark.parametrize("before", [(None, None, 6, 7, 7, 5), (None, None, 8, 9, 9, 7)], ids=["A", "B"])
+def test_a_chord_is_not_named_on_the_last_strum_of_the_one_before(before):
+    e_major = None, 9, 9, 9, 7, None
+    score = notate(take([*strum(1.75, 0.25, before), *strum(2, 2, e_major)], chords=(Chord(1.8, 4, "E:maj"),)))
     assert [event.notes[0].fret for event in events(score) if event.chord] == [9]
 
 

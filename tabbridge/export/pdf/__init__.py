@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from tabbridge.errors import UsageError
 from tabbridge.export.pdf.heading import heading
-from tabbridge.export.pdf.pages import WIDTH, print_pages
+from tabbridge.export.pdf.pages import WIDTH, Page, lay_pages, print_pages
 from tabbridge.export.pdf.rows import lay_rows
 from tabbridge.export.pdf.staff import draw_system
 from tabbridge.music.song import Song, as_song
@@ -18,6 +18,8 @@ from tabbridge.notation.model import Score, bar_ticks
 from tabbridge.notation.repeats import fold
 from tabbridge.notation.score import notate_song
 from tabbridge.notation.style import USUAL, Style
+
+_FEW_PAGES = 4  # up to which one less is worth laying out all of them again
 
 
 def encode(music: Transcription | Song, style: Style = USUAL, *, part_of: Song | None = None) -> bytes:
@@ -37,9 +39,15 @@ def encode(music: Transcription | Song, style: Style = USUAL, *, part_of: Song |
         scores = (scores[song.takes.index(music)],)
     scores = _without_lead_in(sorted(scores, key=lambda score: score.instrument.kind == "bass"))
     scores = fold(scores, played=False, long_rests=True)
-    systems = [draw_system(row, scores) for row in lay_rows(scores, WIDTH)]
-    named = is_part or isinstance(music, Song)
-    return print_pages(song.title, [*([block] for block in heading(song.title, scores, named=named)), *systems])
+    top = [[block] for block in heading(song.title, scores, named=is_part or isinstance(music, Song))]
+
+    def laid(*, tight: bool) -> list[Page]:
+        return lay_pages([*top, *(draw_system(row, scores) for row in lay_rows(scores, WIDTH, tight=tight))])
+
+    pages = laid(tight=False)
+    if 1 < len(pages) <= _FEW_PAGES and len(pages[-1]) == 1:  # nobody wants to turn a page for one row
+        pages = min(pages, laid(tight=True), key=len)
+    return print_pages(song.title, pages)
 
 
 def _without_lead_in(scores: Sequence[Score]) -> tuple[Score, ...]:

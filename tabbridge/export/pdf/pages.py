@@ -20,10 +20,24 @@ _BETWEEN_SYSTEMS, _BETWEEN_STAVES, _MOST_SPREAD = 10.0, 7.0, 14.0
 _BRACKET_AT = -4.0
 _FOOTER_FONT = Font(REGULAR, 8, GREY)
 
+Page = list[Drawing]
 
-def print_pages(title: str, systems: Sequence[Sequence[Drawing]]) -> bytes:
-    """Each system is a list of staves, which stay on one page if they can. The same music gives the same bytes."""
-    pages = _paged([block for staves in systems for block in _joined(staves)])
+
+def lay_pages(systems: Sequence[Sequence[Drawing]]) -> list[Page]:
+    """Each of the `systems` is a list of staves, which stay on one page if they can."""
+    pages: list[Page] = [[]]
+    used = 0.0
+    for block in (block for staves in systems for block in _joined(staves)):
+        if pages[-1] and used + block.height > _HEIGHT:
+            pages.append([])
+            used = 0.0
+        pages[-1].append(block)
+        used += block.height + _BETWEEN_SYSTEMS
+    return pages
+
+
+def print_pages(title: str, pages: Sequence[Page]) -> bytes:
+    """The PDF of the `pages`, with the `title` at the foot of each. The same music gives the same bytes."""
     data = io.BytesIO()
     canvas = Canvas(data, pagesize=A4, invariant=True, pageCompression=True, initialFontName=_FOOTER_FONT.load())
     canvas.setTitle(plain_title(title))
@@ -59,18 +73,6 @@ def _joined(staves: Sequence[Drawing]) -> list[Drawing]:
         if y > first:
             block.line(_BRACKET_AT, first, _BRACKET_AT, y + staff.foot, width=2)
     return blocks
-
-
-def _paged(blocks: Sequence[Drawing]) -> list[list[Drawing]]:
-    pages: list[list[Drawing]] = [[]]
-    used = 0.0
-    for block in blocks:
-        if pages[-1] and used + block.height > _HEIGHT:
-            pages.append([])
-            used = 0.0
-        pages[-1].append(block)
-        used += block.height + _BETWEEN_SYSTEMS
-    return pages
 
 
 def _stacked(blocks: Sequence[Drawing], *, spread: bool) -> Drawing:

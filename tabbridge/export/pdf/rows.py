@@ -17,7 +17,7 @@ _SILENT_BAR_WIDTH, _LONG_REST_WIDTH = 36.0, 70.0
 _LAST_ROW_STRETCH = 1.5
 
 # Costs of a row, against the squared logarithm of how far it is stretched or squeezed.
-_ROW_COST = 0.12
+_ROW_COST, _TIGHT_ROW_COST = 0.12, 0.6
 _SECTION_INSIDE_COST, _REPEAT_INSIDE_COST, _ODD_COUNT_COST = 0.9, 0.03, 0.05
 
 
@@ -66,11 +66,11 @@ class PlacedMeasure:
 Row = list[PlacedMeasure]
 
 
-def lay_rows(scores: Sequence[Score], width: float) -> list[Row]:
-    """The tracks' bars in rows of `width` points."""
+def lay_rows(scores: Sequence[Score], width: float, *, tight: bool = False) -> list[Row]:
+    """The bars of the `scores` in rows of `width` points. If `tight`, they are squeezed to make fewer rows."""
     room = width - CLEF_WIDTH
     measures = [piece for measure in _measures(scores) for piece in _within(measure, room)]
-    rows = _broken(measures, scores[0].bars, room)
+    rows = _broken(measures, scores[0].bars, room, _TIGHT_ROW_COST if tight else _ROW_COST)
     return [_placed(row, room, last=row is rows[-1]) for row in rows]
 
 
@@ -131,7 +131,7 @@ def _within(measure: Measure, room: float) -> Iterator[Measure]:
     yield from _within(replace(measure, meter=None, lead=first[-1].least, columns=second, opens=False), room)
 
 
-def _broken(measures: list[Measure], bars: Sequence[Bar], room: float) -> list[list[Measure]]:
+def _broken(measures: list[Measure], bars: Sequence[Bar], room: float, row_cost: float) -> list[list[Measure]]:
     """The rows that are filled most evenly. Sections and repeats like to begin one, and bars to come in pairs."""
     least, usual = ([measure.width(stretch) for measure in measures] for stretch in (0, 1))
     inside_costs = [
@@ -148,7 +148,7 @@ def _broken(measures: list[Measure], bars: Sequence[Bar], room: float) -> list[l
                 break
             inside += inside_costs[end - 1] * (end > start + 1)
             misfit = 0 if end == count and wanted < room else math.log(room / wanted) ** 2
-            total = _ROW_COST + misfit + inside + _ODD_COUNT_COST * ((end - start) % 2) + totals[end]
+            total = row_cost + misfit + inside + _ODD_COUNT_COST * ((end - start) % 2) + totals[end]
             if total < totals[start]:
                 totals[start], ends[start] = total, end
     rows, start = [], 0
