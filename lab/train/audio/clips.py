@@ -3,24 +3,37 @@
 import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from lab.corpus import labelled_performances
 from lab.train.audio import band, rig, rock, voices
-from lab.train.audio.labels import GUITARS, Clip, Random, excerpt, pick
-from lab.train.audio.parts import Part, any_part, fingerpicked, held_chords, separate_notes
+from lab.train.audio.labels import CLIP, CLIP_S, GUITARS, Clip, Random, excerpt, log_uniform, pick
+from lab.train.audio.parts import (
+    Part,
+    any_part,
+    chordal,
+    fingerpicked,
+    harmonics,
+    held_chords,
+    line,
+    performed,
+    separate_notes,
+)
 from lab.train.audio.player import Player
 from lab.train.audio.sample_banks import Banks, load_banks
+from lab.train.audio.strangers import stranger
 from lab.train.audio.takes import HELD_OUT, real_takes
 from lab.train.fitting import Run
+from tabbridge.music.strokes import stroke_starts
 from tabbridge.music.transcription import Note
-from tabbridge.music.tunings import STANDARD
+from tabbridge.music.tunings import BASS_STANDARD, STANDARD
 
 _SHARD_CLIPS = 60
 _HELD_OUT_ROUNDS = 10
+_SHORT_CLIP_S, _HALF_CLIP_S = 5.0, CLIP_S / 2
 # How often a bank is drawn, against 1 for the others: by its number of samples, and electrics before acoustics.
 _DRAWS = {"electric-strat": 7, "electric-emily": 3, "electric-archtop": 3, "electric-april-riffs": 4, "steel-c": 2}
 
@@ -103,7 +116,7 @@ def _sparse_clips(sources: Sources, random: Random) -> Iterator[Clip]:
             yield rig.recorded(dry, random, amp_share=0.8 * (kind == "electric"))
 
 
-def rock_take(part: Part, banks: Banks, random: Random) -> Clip:
+def rock_take(part: Part, banks: Banks, random: Random, *, fidgets: bool = False) -> Clip:
     """The part on an electric guitar, dry. Its palm mutes are recorded ones more often than not."""
     fitting = [bank for bank in banks.recorded if bank.kinds == ("electric",) and not bank.distorted]
     bank = pick(random, [bank for bank in fitting for _ in range(_DRAWS.get(bank.name, 1))])
@@ -112,6 +125,8 @@ def rock_take(part: Part, banks: Banks, random: Random) -> Clip:
         return Clip(*player.play(part), GUITARS, "modelled")
     bank = replace(bank, palm_muted=pick(random, [*banks.chugs, *banks.chugs[-1:] * 2, (), (), (), (), ()]))
     player = Player(voices.sampled(bank, random), banks, random, bass=False, recorded=True, mutes=bool(bank.palm_muted))
+    if fidgets:
+        player.fidget(part)
     return Clip(*player.play(part), bank.kinds, bank.name)
 
 
@@ -122,12 +137,12 @@ def _wavering(clip: Clip, random: Random) -> Clip:
     return replace(clip, audio=np.interp(place + lags, place, clip.audio).astype(np.float32))
 
 
-def _rock_clips(sources: Sources, random: Random) -> Iterator[Clip]:
+def _rock_clips(sources: Sources, random: Random, amp_share: float = 0.82) -> Iterator[Clip]:
     """Fast riffs and leads through boosted amplifiers, often with a second take on top."""
     real = [take for take in sources.takes if take.kinds == ("electric",) and take.source not in HELD_OUT]
     real = [take for take in real for _ in range(1 + min(sum(note.muted == 1 for note in take.notes) // 10, 2))]
     while True:
-        dice, doubled = random.random(), random.random() < 0.3
+        dice, doubled = random.random(), amp_share > 0 and random.random() < 0.3
         if dice < 0.36:
             takes = [excerpt(pick(random, real), int(random.integers(-4, 7)), random)]
             takes += [_wavering(takes[0], random)] * doubled
@@ -135,7 +150,7 @@ def _rock_clips(sources: Sources, random: Random) -> Iterator[Clip]:
             part = (rock.rock_riff if dice < 0.8 else rock.rock_lead)(random, rock.any_tuning(random))
             parts = [part, rock.played_again(part, random)] if doubled and dice < 0.8 else [part]
             takes = [rock_take(each, sources.banks, random) for each in parts]
-        first, *second = (rig.recorded(take, random, amp_share=0.82 + doubled, boost_share=0.55) for take in takes)
+        first, *second = (rig.recorded(take, random, amp_share=amp_share + doubled, boost_share=0.55) for take in takes)
         clip = replace(first, audio=first.audio + sum(each.audio * random.uniform(0.5, 1) for each in second))
         yield band.with_band(clip, sources.banks, random) if random.random() < 0.08 else clip
 
@@ -148,9 +163,108 @@ def _acoustic_clips(sources: Sources, random: Random) -> Iterator[Clip]:
         yield rig.recorded(_real(pick(random, real), random), random, amp_share=0.1)
 
 
+def _duets(sources: Sources, random: Random) -> Iterator[Clip]:
+    """A real solo over another real take: new chords and overlaps, from the few takes that there are."""
+    real = [take for take in sources.takes if take.kinds == ("steel",) and take.source not in HELD_OUT]
+    while True:
+        upper = _real(pick(random, [take for take in real if "solo" in take.source]), random)
+        lower = _real(pick(random, [take for take in real if take.source[-3:] == upper.source[-3:]]), random)
+        length = min(len(upper.audio), len(lower.audio))
+        gain = log_uniform(random, 0.5, 1.5) * lower.audio.std() / upper.audio.std()
+        audio = lower.audio[:length] + gain * upper.audio[:length]
+        duet = replace(lower, audio=audio, notes=(*lower.notes, *upper.notes))
+        yield rig.recorded(duet, random, amp_share=0)
+
+
+def _other_players(sources: Sources, random: Random) -> Iterator[Clip]:
+    """The labelled performances that have no audio, on acoustic guitars, and some strums and classical pieces."""
+    acoustic = [bank for bank in sources.banks.recorded if "electric" not in bank.kinds and "bass" not in bank.kinds]
+    draws = _DRAWS | {"guitarset-notes": 4}
+    while True:
+        dice, bank = random.random(), pick(random, [bank for bank in acoustic for _ in range(draws.get(bank.name, 1))])
+        part = performed(sources.performances, random) if dice < 0.75 else pick(random, [chordal, fingerpicked])(random)
+        player = Player(voices.sampled(bank, random), sources.banks, random, bass=False, recorded=True, mutes=False)
+        if (dry := Clip(*player.play(part), bank.kinds, bank.name)).notes:
+            yield rig.recorded(dry, random, amp_share=0)
+
+
+def _basses_and_harmonics(sources: Sources, random: Random) -> Iterator[Clip]:
+    """A bass's harmonics lie where a guitar's notes do, and any harmonic is as dull as a palm mute."""
+    while True:
+        dice = random.random()
+        kind, opens = ("electric", STANDARD) if dice < 0.15 else ("bass", BASS_STANDARD)
+        bank = pick(random, [bank for bank in sources.banks.recorded if bank.kinds == (kind,) and not bank.distorted])
+        voice = voices.sampled(bank, random)
+        if dice < 0.4:
+            part, voice = harmonics(random, opens), voices.as_harmonics(voice, opens)
+        else:
+            part = line(random, bass=True)
+        player = Player(voice, sources.banks, random, bass=part.bass, recorded=True, mutes=bool(bank.palm_muted))
+        if (dry := Clip(*player.play(part), bank.kinds, bank.name)).notes:
+            yield rig.recorded(dry, random, amp_share=0.1 if part.bass else 0.5)
+
+
+def _loose_power_chords(sources: Sources, random: Random) -> Iterator[Clip]:
+    """Slower riffs in low tunings under gain, from a player whose hands are never still."""
+    while True:
+        part = rock.rock_riff(random, rock.any_tuning(random), slower=random.uniform(1.3, 3))
+        if (dry := rock_take(part, sources.banks, random, fidgets=True)).notes:
+            yield rig.recorded(dry, random, amp_share=1, boost_share=0.4)
+            yield rig.recorded(excerpt(dry, pick(random, [-2, -1, 0, 1]), random), random, amp_share=0.4)
+
+
+def _on_the_edge(sources: Sources, random: Random) -> Iterator[Clip]:
+    """The same strums, arpeggios and licks through an amplifier that is clean, and through one that is not."""
+    real = [take for take in sources.takes if take.kinds == ("electric",) and take.source not in HELD_OUT]
+    while True:
+        dice = random.random()
+        part = chordal(random) if dice < 0.6 else performed(sources.performances, random)
+        dry = _real(pick(random, real), random) if dice < 0.3 else rock_take(part, sources.banks, random)
+        for gently in (True, True, False) if dry.notes else ():
+            yield rig.recorded(
+                excerpt(dry, 0, random, _SHORT_CLIP_S), random, amp_share=1, boost_share=0, gently=gently
+            )
+
+
+def _slow_and_heavy(sources: Sources, random: Random) -> Iterator[Clip]:
+    """Low chugs and arpeggios under high gain, often from a dark pickup."""
+    banks = [bank for bank in sources.banks.recorded if bank.kinds == ("electric",) and not bank.distorted]
+    while True:
+        bank = replace(pick(random, [bank for bank in banks for _ in range(_DRAWS.get(bank.name, 1))]), palm_muted=())
+        player = Player(voices.sampled(bank, random), sources.banks, random, bass=False, recorded=True, mutes=False)
+        player.rest_the_palm_lightly()
+        audio, notes = player.play(rock.slow_and_low(random, rock.any_tuning(random), _HALF_CLIP_S))
+        high_hz = log_uniform(random, 1200, 9000)
+        audio = rig.equalised(audio[: CLIP // 2], random, spread_db=3, low_hz=20, high_hz=high_hz, knots=6)
+        for amp_share in (1, 0.6) if notes else ():
+            yield rig.recorded(Clip(audio, notes, bank.kinds, bank.name), random, amp_share=amp_share, boost_share=0.5)
+
+
+def _lines_as_basses(sources: Sources, random: Random) -> Iterator[Clip]:
+    """Real single lines, slowed to a bass's register. Without them, all real playing would be a guitar's."""
+    lines = [take for take in sources.takes if take.source not in HELD_OUT and _is_a_line(take)]
+    while True:
+        take = pick(random, lines)
+        shift = int(random.integers(36, 43) - np.median([note.midi for note in take.notes]))
+        if -20 <= shift <= -11:
+            yield rig.recorded(replace(excerpt(take, shift, random), kinds=("bass",)), random, amp_share=0.1)
+
+
+def _is_a_line(take: Clip) -> bool:
+    return len(stroke_starts(sorted(note.onset for note in take.notes))) > 0.85 * len(take.notes)
+
+
+def _strangers(sources: Sources, random: Random) -> Iterator[Clip]:
+    while True:
+        yield rig.recorded(excerpt(stranger(sources.banks, random), 0, random, 2 * _SHORT_CLIP_S), random, amp_share=0)
+
+
 # The shards take turns, so that the first of them are a fair sample of all.
 _TURNS = (_clips, _rock_clips, _clips, _rock_clips, _clips, _rock_clips, _clips, _rock_clips, _clips, _sparse_clips)
 _SHARDS = _TURNS * 5 + (_acoustic_clips,) * 6
+_SHARDS += (_duets, _other_players, _basses_and_harmonics, partial(_rock_clips, amp_share=0)) * 6
+_SHARDS += (_rock_clips, _loose_power_chords) * 4 + (_on_the_edge,) * 8 + (_strangers,) * 2 + (_loose_power_chords,) * 3
+_SHARDS += (_slow_and_heavy,) * 12 + (_lines_as_basses,) * 2
 
 
 def _store(path: Path, value: object) -> None:
@@ -187,8 +301,11 @@ def shard(run: Run, number: int) -> list[Clip]:
     return [replace(clip, audio=clip.audio.astype(np.float32)) for clip in pickle.loads(path.read_bytes())]
 
 
+TRAINING_SHARDS = range(1, len(_SHARDS) + 1)
+
+
 def training_clips(run: Run) -> Iterator[Clip]:
-    return (clip for number in range(1, len(_SHARDS) + 1) for clip in shard(run, number))
+    return (clip for number in TRAINING_SHARDS for clip in shard(run, number))
 
 
 def held_out_clips(run: Run) -> list[Clip]:

@@ -48,6 +48,7 @@ class Clip:
     distorted: bool = False
     backing_db: float = -math.inf
     driven: bool = False  # through an amplifier
+    distortion: float = math.nan  # as `rig.distortion_of` gives it, if that amplifier is ours
 
 
 def log_uniform(random: Random, low: float, high: float) -> float:
@@ -67,12 +68,13 @@ def at_speed(sound: Floats, semitones: float) -> Floats:
     return soxr.resample(sound.astype(np.float32), 2 ** (semitones / 12), 1, "MQ")
 
 
-def excerpt(clip: Clip, shift: int, random: Random) -> Clip:
-    """At most CLIP_S of the clip, resampled to sound `shift` semitones higher."""
+def excerpt(clip: Clip, shift: int, random: Random, seconds: float = CLIP_S) -> Clip:
+    """At most so many seconds of the clip, resampled to sound `shift` semitones higher."""
+    length = int(seconds * MODEL_RATE)
     semitones = shift + random.normal(-0.02, 0.07)
     speed = 2 ** (semitones / 12)
-    start = random.integers(max(len(clip.audio) - int(CLIP * speed), 1))
-    audio = at_speed(clip.audio[start : start + int(CLIP * speed)], semitones)[:CLIP]
+    start = random.integers(max(len(clip.audio) - int(length * speed), 1))
+    audio = at_speed(clip.audio[start : start + int(length * speed)], semitones)[:length]
     notes = []
     for note in clip.notes:
         onset, offset = ((time - start / MODEL_RATE) / speed for time in (note.onset, note.offset))

@@ -225,6 +225,17 @@ def separate_notes(random: Random, *, staccato: bool) -> Part:
     return Part(_expressive(playable(notes, random), random, 0.1))
 
 
+def harmonics(random: Random, opens: tuple[int, ...]) -> Part:
+    """At the 12th, 7th, 5th and 4th frets, left to ring."""
+    notes, time, step = [], random.uniform(0, 1), log_uniform(random, 0.2, 0.7)
+    while time < CLIP_S:
+        string, length = int(random.integers(len(opens))) + 1, step * pick(random, [1, 1, 2, 3])
+        midi = opens[string - 1] + pick(random, [12, 12, 19, 19, 24, 24, 28])
+        notes.append(_note(time, time + length * pick(random, [0.9, 1, 2.5]), midi, string, random))
+        time += length
+    return Part(playable(notes, random), bass=opens != STANDARD)
+
+
 def any_part(performances: dict[str, list[Note]], random: Random) -> Part:
     dice = random.random()
     if dice < 0.3:

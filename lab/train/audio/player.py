@@ -77,6 +77,8 @@ class Player:
         self._recorded_dead = random.random() < 0.65
         # A palm on the string and a hard pick raise the pitch, and take most of the tone but not the pick's click.
         self._palm_sharp, self._palm_gain = random.uniform(0, 0.65), log_uniform(random, 0.3, 1.1)
+        self._early_finger = log_uniform(random, 0.015, 0.15) * (random.random() < 0.6)
+        self._last_on_string: dict[int, Note] = {}
 
     def play(self, part: Part) -> tuple[Floats, tuple[Played, ...]]:
         """The dry audio, and the notes with the ends that they have in it."""
@@ -97,6 +99,12 @@ class Player:
             self._stray(
                 note, random.uniform(0, CLIP_S), midi, level, seconds=seconds, attack_s=random.uniform(0.005, 0.05)
             )
+
+    def rest_the_palm_lightly(self) -> None:
+        """Before `play`: near the bridge the palm takes the treble at once, and lets the lowest partials ring on."""
+        random = self._random
+        self._palm = log_uniform(random, 0.15, 1.0), log_uniform(random, 0.01, 0.06), random.uniform(0.6, 2.5)
+        self._palm_gain, self._pick_level = random.uniform(0.7, 1.3), log_uniform(random, 0.03, 0.5)
 
     def _noise(self, time_s: float, gain: float) -> None:
         random = self._random
@@ -167,6 +175,8 @@ class Player:
         add(self._audio, note.onset, tone * (gain * self._tone_gain(note)))
         end_s = note.onset + min(held_s, float(time[np.abs(tone) > _AUDIBLE].max(initial=0.04)))
         self._hands(phrase, gain, end_s)
+        self._fretting(note, gain)
+        self._last_on_string[note.string] = phrase[-1]
         wound = math.nan if legato else sample.wound
         return [
             played(each, offset=min(each.offset, end_s), log2_b=sample.log2_b, wound=wound)
@@ -178,6 +188,15 @@ class Player:
         if set(LEGATO) & set(note.techniques):
             return self._random.uniform(0.45, 0.9)
         return self._palm_gain if "palm-mute" in note.techniques else 1.0
+
+    def _fretting(self, note: Note, gain: float) -> None:
+        """The finger lands before the pick and sounds the note faintly, which high gain makes nearly as loud."""
+        random, before = self._random, self._last_on_string.get(note.string)
+        lead_s = min(log_uniform(random, 0.03, 0.16), note.onset - (before.offset - 0.02 if before else 0))
+        plucked, moved = not set(LEGATO) & set(note.techniques), not before or before.midi != note.midi
+        if self._early_finger and plucked and moved and lead_s > 0.025 and random.random() < 0.5:
+            level = gain * self._early_finger * random.uniform(0.4, 1.3)
+            self._stray(note, note.onset - lead_s, note.midi, level, seconds=lead_s + 0.02, attack_s=0.006)
 
     def _hands(self, phrase: Sequence[Note], gain: float, end_s: float) -> None:
         note, random, audio = phrase[0], self._random, self._audio

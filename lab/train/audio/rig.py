@@ -5,10 +5,11 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pedalboard
 import scipy.fft
 import soxr
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import butter, lfilter, oaconvolve
+from scipy.signal import butter, coherence, lfilter, oaconvolve, welch
 
 from lab.corpus import SOUNDS, read_audio
 from lab.train.audio.captures import through_capture
@@ -41,9 +42,9 @@ def equalised(audio: Floats, random: Random, *, spread_db: float, low_hz: float,
     return _convolved(audio, scipy.fft.irfft(np.exp(scipy.fft.rfft(cepstrum, 4096)))[:2048])
 
 
-def _valves(audio: Floats, random: Random) -> Floats:
+def _valves(audio: Floats, random: Random, most_drive: float) -> Floats:
     """Up to three clipping stages with filters between them, at RATE."""
-    stages, drive = int(random.integers(1, 4)), log_uniform(random, 1, 150)
+    stages, drive = int(random.integers(1, 4)), log_uniform(random, min(1, most_drive / 20), most_drive)
     audio = audio / audio.std()
     for _ in range(stages):
         audio = lfilter(
@@ -63,14 +64,15 @@ def _boosted(audio: Floats, random: Random) -> Floats:
     return (np.tanh(audio * (drive / np.abs(audio).max())) * random.uniform(0.4, 1)).astype(np.float32)
 
 
-def amplified(audio: Floats, random: Random, *, boost: bool = False) -> Floats:
-    """Clean, crunch or high gain, with a cabinet."""
+def amplified(audio: Floats, random: Random, *, boost: bool = False, gently: bool = False) -> Floats:
+    """Clean, crunch or high gain, with a cabinet. Played `gently`, an amplifier is clean or begins to break up."""
     audio = equalised(audio, random, spread_db=2.5, low_hz=log_uniform(random, 20, 150), high_hz=9000, knots=7)
-    driven = soxr.resample(audio / np.abs(audio).max() * log_uniform(random, 0.15, 1.0), MODEL_RATE, RATE, "MQ")
+    peak = log_uniform(random, 0.01, 0.4) if gently else log_uniform(random, 0.15, 1.0)
+    driven = soxr.resample(audio / np.abs(audio).max() * peak, MODEL_RATE, RATE, "MQ")
     driven = _boosted(driven, random) if boost else driven
     dice, has_cabinet = random.random(), False
     if dice < 0.38:
-        driven = _valves(driven, random)
+        driven = _valves(driven, random, 4 if gently else 150)
     else:
         files = _files("amps/nam/*.nam" if dice > 0.9 else "amps/*/*.json")
         # Clean captures teach little that a cabinet alone does not, so they are drawn less often.
@@ -85,6 +87,12 @@ def amplified(audio: Floats, random: Random, *, boost: bool = False) -> Floats:
     return equalised(audio, random, spread_db=2.5, low_hz=random.uniform(30, 110), high_hz=20000, knots=10)
 
 
+def distortion_of(dry: Floats, driven: Floats) -> float:
+    """The share of an amplifier's output that no filter of its input explains."""
+    shares, power = coherence(dry, driven, nperseg=4096)[1], np.sqrt(welch(driven, nperseg=4096)[1])
+    return float(1 - np.nan_to_num(shares) @ power / power.sum())
+
+
 def reverberant(audio: Floats, random: Random) -> Floats:
     if random.random() < 0.5:
         response = at_speed(_impulse(pick(random, _files("rooms/*"))), random.uniform(-7, 5))
@@ -96,6 +104,23 @@ def reverberant(audio: Floats, random: Random) -> Floats:
         response = dull * np.exp(-7 * time / decay_s) + 0.5 * (hiss - dull) * np.exp(-14 * time / decay_s)
     wet = _convolved(audio, response)
     return audio + wet * (audio.std() / wet.std() * 10 ** (random.uniform(-16, 4) / 20))
+
+
+def across_the_room(audio: Floats, random: Random) -> Floats:
+    """A microphone some metres away hears more of a small room than of the guitar."""
+    decay_s = random.uniform(0.2, 0.8)
+    time = np.arange(int(decay_s * MODEL_RATE)) / MODEL_RATE
+    reflections = random.random(len(time)) < 0.003 + (time / 0.05) ** 2  # single ones at first
+    response = random.standard_normal(len(time)) * reflections * np.exp(-7 * time / decay_s) * (time > 0.002)
+    wet = _convolved(audio, uniform_filter1d(response, int(random.integers(1, 4))))
+    audio = audio + wet * (audio.std() / wet.std() * 10 ** (random.uniform(0, 10) / 20))
+    return equalised(audio, random, spread_db=4, low_hz=log_uniform(random, 60, 300), high_hz=9000, knots=14)
+
+
+def compressed(audio: Floats, random: Random) -> Floats:
+    """As a small MP3, which smears attacks and drops the faint partials."""
+    scaled = (audio / np.abs(audio).max()).astype(np.float32)
+    return pedalboard.MP3Compressor(random.uniform(4, 9.5))(scaled, MODEL_RATE) / scaled.std()
 
 
 def noise(length: int, random: Random) -> Floats:
@@ -124,15 +149,17 @@ def _effects(audio: Floats, random: Random) -> Floats:
     if random.random() < 0.04:  # what is left of a delay
         lag = int(random.uniform(0.07, 0.5) * MODEL_RATE)
         audio = audio + log_uniform(random, 0.05, 0.25) * np.pad(uniform_filter1d(audio, 4), (lag, 0))[:-lag]
-    return reverberant(audio, random) if random.random() < 0.45 else audio
+    dice = random.random()
+    return reverberant(audio, random) if dice < 0.35 else across_the_room(audio, random) if dice < 0.48 else audio
 
 
-def recorded(clip: Clip, random: Random, *, amp_share: float, boost_share: float = 0.15) -> Clip:
+def recorded(clip: Clip, random: Random, *, amp_share: float, boost_share: float = 0.15, gently: bool = False) -> Clip:
     audio = (clip.audio / clip.audio.std()).astype(np.float32)
     driven = random.random() < amp_share and not clip.distorted
     if driven:
         dry = audio + noise(len(audio), random) * log_uniform(random, 1e-4, 8e-3)
-        audio = amplified(dry, random, boost=random.random() < boost_share)
+        audio = amplified(dry, random, boost=random.random() < boost_share, gently=gently)
+        clip = replace(clip, distortion=distortion_of(dry, audio))
         if random.random() < 0.15:  # a noise gate
             audio *= np.clip(np.roll(_envelope(dry), -400) / log_uniform(random, 0.02, 0.1), 0, 1) ** 3
     elif random.random() < 0.8:
@@ -141,4 +168,5 @@ def recorded(clip: Clip, random: Random, *, amp_share: float, boost_share: float
         audio = equalised(audio, random, spread_db=3.5, low_hz=low_hz, high_hz=high_hz, knots=knots)
     audio = _effects(audio, random)
     audio = audio / audio.std() + noise(len(audio), random) * log_uniform(random, 1e-4, 0.03)
+    audio = compressed(audio, random) if random.random() < 0.25 else audio
     return replace(clip, audio=audio.astype(np.float32), driven=driven or clip.distorted)

@@ -72,6 +72,7 @@ def _figure(tuning: Tuning, key: int, sixteenths: int, random: Random) -> list[_
     pedal = _grip(tuning, *_root_place(tuning, key, 0, random), pick(random, [(0,), (0,), (0, 7), (0, 7), power]))
     pedal_share, muted = pick(random, [0, 0, 0.5, 0.7, 0.85]), random.random() < 0.8
     hold, all_muted = pick(random, [0, 0.5, 0.75, 0.9]), random.random() < 0.25
+    dead_share = pick(random, [0, 0, 0.012, 0.012, 0.2])
     rises = [rise for rise in range(1, 20 if moving == (0,) else 15) if (rise - key) % 12 in scale] + [key]
     strokes, start, grip = list[_Stroke](), 0.0, pedal
     while start < sixteenths:
@@ -81,7 +82,7 @@ def _figure(tuning: Tuning, key: int, sixteenths: int, random: Random) -> list[_
                 if not on_pedal and (not strokes or (start % 2 < 0.01 and random.random() > hold) or length >= 4):
                     grip = _grip(tuning, *_root_place(tuning, pick(random, rises), position, random), moving)
                 palm = (muted if on_pedal else all_muted) and length < 4
-                marks = ("palm-mute",) if palm else ("dead",) if random.random() < 0.012 * (length < 3) else ()
+                marks = ("palm-mute",) if palm else ("dead",) if random.random() < dead_share * (length < 3) else ()
                 strokes.append(_Stroke(start, min(length, sixteenths - start), pedal if on_pedal else grip, marks))
             start += abs(length)
     return strokes
@@ -115,6 +116,44 @@ def rock_riff(random: Random, tuning: Tuning, seconds: float = CLIP_S, *, slower
     start_s = random.uniform(0.1, 0.8)
     notes = _notes(strokes, tuning, step_s, start_s, random) if strokes else []
     return Part(playable(notes, random, seconds), beat_s=4 * step_s, first_beat_s=start_s)
+
+
+def slow_and_low(random: Random, tuning: Tuning, seconds: float) -> Part:
+    """Grips on the lowest strings: chugged under the palm at leisure, or picked a string at a time and left to ring."""
+    notes, time, step_s, picked = (
+        list[Note](),
+        random.uniform(0.2, 1.5),
+        log_uniform(random, 0.2, 0.7),
+        random.random() < 0.45,
+    )
+    shapes = (
+        [(0, 7, 12), (0, 7, 12), (0, 7, 14), (0, 7, 12, 17), (0, 8, 12)]
+        if picked
+        else [(0, 7), (0, 7), (0, 7, 12), (0,)]
+    )
+    while time < seconds:
+        place = _root_place(tuning, pick(random, [0, 0, 0, *range(1, 11)]), 3, random)
+        grip = [each for each in _grip(tuning, *place, pick(random, shapes)) if each[1] >= 0]
+        count, muted = pick(random, [3, 4, 6] if picked else [1, 2, 4]), not picked and random.random() < 0.8
+        for turn in range(count):
+            strings = [grip[turn % len(grip)] if random.random() < 0.7 else pick(random, grip)] if picked else grip
+            onset, gap_s = time + turn * step_s + random.normal(0, 0.01), random.uniform(0.002, 0.014)
+            velocity, marks = int(random.normal(92, 10)), ("palm-mute",) * muted
+            notes += [
+                Note(
+                    onset + order * gap_s,
+                    time + count * step_s,
+                    tuning[string - 1] + fret,
+                    string,
+                    fret,
+                    1,
+                    velocity,
+                    techniques=marks,
+                )
+                for order, (string, fret) in enumerate(strings)
+            ]
+        time += count * step_s + pick(random, [0, 0, 0, 0.4])
+    return Part(playable(notes, random, seconds))
 
 
 def _box(tuning: Tuning, random: Random) -> list[tuple[int, int]]:

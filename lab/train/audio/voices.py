@@ -1,7 +1,7 @@
 """The steady tone of one note, from a modelled string or from a recorded sample."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -70,3 +70,18 @@ def sampled(bank: Bank, random: Random) -> Voice:
         return samples[int(np.argmin(cost))]
 
     return voice
+
+
+def as_harmonics(voice: Voice, opens: Sequence[int]) -> Voice:
+    """Natural harmonics: the open string, with only every nth of its partials."""
+
+    def touched(note: Note, pitch: float, seconds: float) -> Sample:
+        nth = round(2 ** ((note.midi - opens[note.string - 1]) / 12))
+        sample = voice(note, pitch - 12 * math.log2(nth), seconds)
+        tone, step = sample.sound, RATE / midi_to_hz(sample.pitch) / nth
+        for _ in range(2):
+            tone = np.sum([np.pad(tone, (round(k * step), 0))[: len(tone)] for k in range(nth)], axis=0)
+        octaves = math.log2(nth)
+        return Sample(sample.pitch + 12 * octaves, tone / tone[: RATE // 10].std(), sample.log2_b + 2 * octaves)
+
+    return touched

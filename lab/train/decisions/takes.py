@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.signal import coherence, welch
 
 from lab.corpus import DATA, SOUNDS, bank_rows, labelled_notes, read_audio, read_table, takes
 from lab.train.audio import band, rig, rock, voices
@@ -25,17 +24,19 @@ from tabbridge.music.tunings import STANDARD
 from tabbridge.samples import Floats
 from tabbridge.settings.preset import stock_instrument
 
-SHARDS, _STRUMMED_SHARDS, _SHARD_TAKES = 14, 2, 32
+_SHARD_TAKES = 32
 _DOUBLED = 0.3
 _OTHER_STRINGS = 0.9  # frets' worth of B by which one string of a guitar differs from the sampled one
 _STIFFER_A_STRING = 3.5  # the same, for each string below the sixth
+_DROP_C = 36
+_Chosen = tuple[Part, str, tuple[int, ...], str]  # with the kind of guitar, its tuning, and the style
 
 
 @dataclass(frozen=True)
 class Known:
     """`sides` are at MODEL_RATE, and `notes` are the first's. `tuning` is empty where it is not known.
 
-    `distortion` is the share of the amplifier's output that no filter of its input explains.
+    `distortion` is as `rig.distortion_of` gives it.
     """
 
     sides: tuple[Floats, ...]
@@ -130,7 +131,7 @@ def _shape(tuning: tuple[int, ...], random: Random) -> list[int | None]:
     return [position + int(random.integers(2)) if index in stopped else 0 for index in range(len(tuning))]
 
 
-def _strummed(sources: Sources, random: Random) -> tuple[Part, str, tuple[int, ...], str]:
+def _strummed(sources: Sources, random: Random) -> _Chosen:
     kind, tuning = pick(random, ["steel", "steel", "electric"]), tuple[int, ...]()
     while len(tuning) != len(STANDARD):
         tuning = _any_tuning(kind, random, rare_too=random.random() < 0.5)
@@ -143,7 +144,7 @@ def _strummed(sources: Sources, random: Random) -> tuple[Part, str, tuple[int, .
     return Part(playable(notes, random)), kind, tuning, "strums"
 
 
-def _part(sources: Sources, random: Random) -> tuple[Part, str, tuple[int, ...], str]:
+def _part(sources: Sources, random: Random) -> _Chosen:
     dice = random.random()
     if dice < 0.05:
         kind = pick(random, ["electric", "electric", "steel"])
@@ -160,15 +161,26 @@ def _part(sources: Sources, random: Random) -> tuple[Part, str, tuple[int, ...],
         riff = rock.rock_riff(random, tuning, slower=2)
         roots = [min(riff.notes[s], key=lambda note: note.midi) for s in strokes_of([n.onset for n in riff.notes])]
         return Part([replace(note, techniques=()) for note in roots], bass=True), "bass", tuning, "riff"
-    tuning = _any_tuning("electric", random)
     if dice < 0.54:
-        return rock.rock_lead(random, tuning), "electric", tuning, "lead"
+        return rock.rock_lead(random, tuning := _any_tuning("electric", random)), "electric", tuning, "lead"
+    return _guitar_riff(random)
+
+
+def _low_riff(sources: Sources, random: Random) -> _Chosen:
+    """Where a guitar and a bass are hardest to tell apart."""
+    while True:
+        part, kind, tuning, source = _part(sources, random) if random.random() < 0.3 else _guitar_riff(random)
+        if source == "riff" and min(tuning) <= _DROP_C:
+            return part, kind, tuning, source
+
+
+def _guitar_riff(random: Random) -> _Chosen:
+    tuning = _any_tuning("electric", random)
     return _with_changes(rock.rock_riff(random, tuning), random), "electric", tuning, "riff"
 
 
-def _distortion(dry: Floats, driven: Floats) -> float:
-    shares, power = coherence(dry, driven, nperseg=4096)[1], np.sqrt(welch(driven, nperseg=4096)[1])
-    return float(1 - np.nan_to_num(shares) @ power / power.sum())
+_SHARD_PARTS = (_part,) * 11 + (_strummed,) * 2 + (_low_riff,) * 2
+SHARDS = 1 + len(_SHARD_PARTS)
 
 
 def _produced(clip: Clip, sources: Sources, random: Random, amp_share: float) -> tuple[Floats, float]:
@@ -177,14 +189,14 @@ def _produced(clip: Clip, sources: Sources, random: Random, amp_share: float) ->
     if random.random() < amp_share:
         hissing = dry + rig.noise(len(dry), random) * log_uniform(random, 1e-4, 5e-3)
         audio = rig.amplified(hissing, random, boost=random.random() < 0.4)
-        distortion = _distortion(dry, audio)
+        distortion = rig.distortion_of(dry, audio)
     clip = rig.recorded(replace(clip, audio=audio), random, amp_share=0)
     clip = band.with_band(clip, sources.banks, random) if random.random() < 0.08 else clip
     return (clip.audio / clip.audio.std()).astype(np.float16), distortion
 
 
-def _rendered(sources: Sources, random: Random, *, strummed: bool) -> Known | None:
-    (part, kind, tuning, source), banks = (_strummed if strummed else _part)(sources, random), sources.banks
+def _rendered(sources: Sources, chosen: _Chosen, random: Random) -> Known | None:
+    (part, kind, tuning, source), banks = chosen, sources.banks
     if len(part.notes) < 4:
         return None
     doubled = source == "riff" and kind == "electric" and random.random() < _DOUBLED
@@ -221,9 +233,8 @@ def known_takes(run: Run, number: int) -> list[Known]:
     path = run.work / f"known-{number}.pickle"
     if not path.exists():
         sources, random = load_sources(run.work), np.random.default_rng([run.seed, 1000 + number])
-        strummed = number >= SHARDS - _STRUMMED_SHARDS
         made = (
-            [_rendered(sources, random, strummed=strummed) for _ in range(_SHARD_TAKES)]
+            [_rendered(sources, _SHARD_PARTS[number - 1](sources, random), random) for _ in range(_SHARD_TAKES)]
             if number
             else _real(sources, random)
         )
