@@ -4,7 +4,7 @@ import argparse
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -32,6 +32,7 @@ class Run:
     deadline: float = math.inf
     from_shipped: bool = False
     steps: int | None = None
+    which: str = ""
 
 
 def fit(
@@ -86,7 +87,7 @@ def fit(
     ship(model.arrays(), module, name)
 
 
-def arguments(description: str) -> Run:
+def arguments(description: str, models: Sequence[str] = ()) -> Run:
     """One thread keeps the result the same on every run."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("work", type=Path, help="keeps the rendered audio and the checkpoints")
@@ -94,11 +95,20 @@ def arguments(description: str) -> Run:
     parser.add_argument("--minutes", type=float, default=math.inf, help="stop at the first checkpoint after this")
     parser.add_argument("--from-shipped", action="store_true", help="train on from the shipped weights")
     parser.add_argument("--steps", type=int, help="another number than the script's own")
+    if models:
+        parser.add_argument("--which", choices=models, required=True)
     given = parser.parse_args()
     work = given.work / f"seed-{given.seed}"
     work.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(1)
-    return Run(work, given.seed, time.monotonic() + 60 * given.minutes, given.from_shipped, given.steps)
+    return Run(
+        work,
+        given.seed,
+        time.monotonic() + 60 * given.minutes,
+        given.from_shipped,
+        given.steps,
+        vars(given).get("which", ""),
+    )
 
 
 def ship(arrays: dict[str, np.ndarray], beside: ModuleType, name: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tabbridge.engine.live.network as live
-from tabbridge.engine.notes import classifier, network
+from tabbridge.engine.notes import classifier, network, tones
 from tabbridge.engine.notes.candidates import find_candidates
 from tabbridge.engine.notes.spectra import MARGIN, log_spectra, scaled
 from tabbridge.engine.sound.synthesis import render_notes
@@ -41,20 +41,31 @@ def shipped(model, module, name):
     return model.eval()
 
 
-def test_the_frame_model(torch, spectra_db):
+@pytest.mark.parametrize("tone", network.TONES)
+def test_the_frame_model(torch, spectra_db, tone):
     from lab.train.note_model.model import NoteModel
 
-    ours = network.run_frames(scaled(spectra_db))[0]
-    theirs = shipped(NoteModel(), network, "frames.npz")(torch.tensor(scaled(spectra_db)[None, 1:-1]))[1][0].numpy()
+    ours = network.run_frames(scaled(spectra_db), tone)[0]
+    theirs = shipped(NoteModel(), network, f"frames_{tone}.npz")(torch.tensor(scaled(spectra_db)[None, 1:-1]))[1][
+        0
+    ].numpy()
     misses = np.abs(ours - theirs[network.CONTEXT - 1 : 1 - network.CONTEXT])[12:-12]  # they pad the ends differently
     assert ours.max() > 2 and (ours[..., 2] == network.NO_VOTE).mean() > 0.5
     assert np.percentile(misses, 99) < 0.05  # a cell on the edge of sleep may fall either way
 
 
+def test_the_choice_of_tone(torch, spectra_db):
+    from lab.train.note_model.tones import ToneModel
+
+    cues = tones.tone_cues(scaled(spectra_db))
+    theirs = shipped(ToneModel(len(cues)), tones, "tones.npz")(torch.tensor(cues).float())
+    assert tones.driven_log_odds(cues) == pytest.approx(theirs.item(), abs=1e-3)
+
+
 def test_the_classifier(torch, spectra_db):
     from lab.train.note_model.classifier_model import ClassifierModel
 
-    found, features, _ = find_candidates(spectra_db)
+    found, features, _ = find_candidates(spectra_db, "clean")
     parts = [part[:40] for part in vars(features).values()]
     frames, rows = found.frames[:40], found.rows[:40]
     ours = classifier.classify(classifier.encode(type(features)(*parts)), frames, rows)

@@ -17,7 +17,13 @@ from tabbridge.jobs.hearing import checked_listening
 from tabbridge.jobs.pulse import Timing, with_beats
 from tabbridge.music.transcription import Beat
 
-_LISTENERS = ("notes/frames.npz", "notes/classifier.npz", "strings/stiffness.npz", "techniques/hand_marks.npz")
+_LISTENERS = (
+    "notes/frames_clean.npz",
+    "notes/frames_driven.npz",
+    "notes/classifier.npz",
+    "strings/stiffness.npz",
+    "techniques/hand_marks.npz",
+)
 HELD_OUT_SHARE = 5  # one take in so many
 
 

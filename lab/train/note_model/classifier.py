@@ -2,7 +2,7 @@
 
 import pickle
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,16 +11,17 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from lab.train.audio.clips import held_out_clips, training_clips
+from lab.train.audio.clips import TRAINING_SHARDS, shard
 from lab.train.audio.labels import GUITARS, Clip, Played, Random
-from lab.train.fitting import arguments, fit
+from lab.train.fitting import Run, arguments, fit
 from lab.train.note_model.classifier_model import ClassifierModel
 from lab.train.note_model.examples import spectra_db, tone_control_db
 from tabbridge.engine.notes import classifier
 from tabbridge.engine.notes.candidates import AHEAD, BAND_BINS, BEHIND, Candidates, find_candidates
 from tabbridge.engine.notes.heard import SOURCES
-from tabbridge.engine.notes.network import CONTEXT, STRIDE
-from tabbridge.engine.notes.spectra import BINS, HARMONIC_BINS, HOP_S, LOWEST, RANGE_DB
+from tabbridge.engine.notes.network import CONTEXT, STRIDE, TONES
+from tabbridge.engine.notes.spectra import BINS, HARMONIC_BINS, HOP_S, LOWEST, RANGE_DB, scaled
+from tabbridge.engine.notes.tones import stretches
 from tabbridge.engine.strings.curves import WOUND_OR_PLAIN
 from tabbridge.music.transcription import LEGATO
 from tabbridge.samples import Floats
@@ -32,7 +33,7 @@ _MATCH_S = 0.06
 _SMOOTHING, _DRIVEN_SOURCE_WEIGHT = 0.04, 0.35
 _LOUD_BAND_DB, _FAINT_BAND_DB = -5.0, -12.0
 # Of each loss, in the order of the outputs, and of the source's.
-_WEIGHTS, _SOURCE_WEIGHT = torch.tensor([1.0, 0.45, 0.6, 0.1, 0.05, 0.05]), 0.12
+_WEIGHTS, _SOURCE_WEIGHT = torch.tensor([1.0, 0.45, 0.6, 0.1, 0.05, 0.05, 0.15]), 0.12
 
 
 @dataclass(frozen=True)
@@ -83,20 +84,42 @@ def _targets(clip: Clip, found: Candidates) -> tuple[Floats, np.ndarray]:
                 in_chord = (np.abs(onsets - note.onset) < 0.05).sum() > 2
                 band = 1.0 if clip.backing_db > _LOUD_BAND_DB else 0.0 if clip.backing_db < _FAINT_BAND_DB else np.nan
                 wound = note.wound if note.midi in WOUND_OR_PLAIN else np.nan
-                targets[index, 1:] = *_marks(note, clip, in_chord), wound, band, clip.driven
+                targets[index, 1:] = (
+                    *_marks(note, clip, in_chord),
+                    wound,
+                    band,
+                    clip.driven,
+                    clip.distortion if clip.driven else 0,
+                )
                 sources[index] = np.isin(SOURCES, _sounds_like(clip))
     return targets, sources
 
 
-def _examples(clips: Iterable[Clip]) -> list[_Example]:
-    examples = []
-    for clip in clips:
-        spectra = spectra_db(clip, CONTEXT + AHEAD)[AHEAD - BEHIND :]
-        found, features, _ = find_candidates(spectra[: len(spectra) - (len(spectra) + 1) % STRIDE])
-        if len(found.rows):
-            parts = tuple(np.rint(part / _QUANTUM).clip(-127, 127).astype(np.int8) for part in vars(features).values())
-            examples.append(_Example(found, parts, *_targets(clip, found)))
-    return examples
+def _clip_examples(clip: Clip) -> Iterator[_Example]:
+    """With the frame model's weights for the clip's longest stretch of one tone."""
+    spectra = spectra_db(clip, CONTEXT + AHEAD)[AHEAD - BEHIND :]
+    _, _, tone = max(
+        stretches(scaled(spectra[CONTEXT + BEHIND : -CONTEXT - AHEAD])), key=lambda each: each[1] - each[0]
+    )
+    found, features, _ = find_candidates(spectra[: len(spectra) - (len(spectra) + 1) % STRIDE], tone)
+    if len(found.rows):
+        parts = tuple(np.rint(part / _QUANTUM).clip(-127, 127).astype(np.int8) for part in vars(features).values())
+        yield _Example(found, parts, *_targets(clip, found))
+
+
+def _own_folder(run: Run) -> Path:
+    """The candidates, and so the checkpoints, belong to one frame model."""
+    weights = b"".join(Path(classifier.__file__).with_name(f"frames_{tone}.npz").read_bytes() for tone in TONES)
+    return run.work / f"frames-{zlib.crc32(weights):08x}"
+
+
+def _examples(run: Run, number: int) -> list[_Example]:
+    """Those of one shard of the clips."""
+    path = _own_folder(run) / f"candidates-{number}.pickle"
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(pickle.dumps([vars(each) for clip in shard(run, number) for each in _clip_examples(clip)]))
+    return [_Example(**fields) for fields in pickle.loads(path.read_bytes())]
 
 
 def _source_weights(examples: Sequence[_Example]) -> Floats:
@@ -156,15 +179,8 @@ def _losses(model: ClassifierModel, batch: list[Tensor], source_weights: Tensor)
 
 def main() -> None:
     run = arguments(__doc__)
-    frame_model = zlib.crc32(Path(classifier.__file__).with_name("frames.npz").read_bytes())
-    run = replace(run, work=run.work / f"frames-{frame_model:08x}")
-    stored = run.work / "candidates.pickle"
-    if not stored.exists():
-        clips = replace(run, work=run.work.parent)
-        examples = _examples(training_clips(clips)), _examples(held_out_clips(clips))
-        run.work.mkdir(exist_ok=True)
-        stored.write_bytes(pickle.dumps(examples))
-    pool, held = pickle.loads(stored.read_bytes())
+    pool, held = [each for number in TRAINING_SHARDS for each in _examples(run, number)], _examples(run, 0)
+    run = replace(run, work=_own_folder(run))
     prior, sizes = _wound_prior(pool), np.array([len(example.targets) + 30 for example in pool]) ** 0.5
     patches, bands, findings = pool[0].features
     source_weights = torch.from_numpy(_source_weights(pool))

@@ -1,10 +1,14 @@
 """The frame model's examples: spectra with their "struck", "sounding" and "dead" targets, as bytes."""
 
+import pickle
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
+from lab.train.audio.clips import TRAINING_SHARDS, shard
 from lab.train.audio.labels import Clip, Random
+from lab.train.fitting import Run
 from tabbridge.engine.notes.spectra import BINS, HOP_S, LOWEST, MARGIN, MODEL_RATE, PITCHES, log_spectra, scaled
 from tabbridge.engine.sound.levels import loud_level, rms_levels
 from tabbridge.music.transcription import Note
@@ -74,11 +78,46 @@ def _example(clip: Clip) -> Examples:
     return as_bytes(spectra), targets, dead
 
 
-def examples(clips: Iterable[Clip]) -> Examples:
-    """All of them, end to end. Only a third of those without a guitar are needed here."""
-    made = [_example(clip) for index, clip in enumerate(clips) if clip.notes or index % 3 == 0]
-    spectra, targets, dead = (np.concatenate(arrays) for arrays in zip(*made, strict=True))
-    return spectra, targets, dead
+@dataclass(frozen=True)
+class Pool:
+    """Clips end to end. `starts` has each one's first frame and then the end, and `driven` whether it was amplified."""
+
+    spectra: np.ndarray
+    targets: np.ndarray
+    dead: np.ndarray
+    starts: np.ndarray
+    driven: np.ndarray
+
+    def stretch(self, clip: int, frames: int, random: Random) -> Examples:
+        """It begins anywhere in that clip, and may run on into the next."""
+        start = min(random.integers(self.starts[clip], self.starts[clip + 1]), len(self.dead) - frames)
+        return (
+            self.spectra[start : start + frames],
+            self.targets[start : start + frames],
+            self.dead[start : start + frames],
+        )
+
+
+def _pool(run: Run, shards: Iterable[int]) -> Pool:
+    """Only a third of the clips without a guitar are needed here."""
+    made = []
+    for number in shards:
+        path = run.work / f"frames-{number}.pickle"
+        if not path.exists():
+            clips = [clip for index, clip in enumerate(shard(run, number)) if clip.notes or index % 3 == 0]
+            path.write_bytes(pickle.dumps([(*_example(clip), clip.driven) for clip in clips]))
+        made += pickle.loads(path.read_bytes())
+    spectra, targets, dead, driven = zip(*made, strict=True)
+    starts = np.cumsum([0, *map(len, dead)])
+    return Pool(np.concatenate(spectra), np.concatenate(targets), np.concatenate(dead), starts, np.array(driven))
+
+
+def training_pool(run: Run) -> Pool:
+    return _pool(run, TRAINING_SHARDS)
+
+
+def held_out_pool(run: Run) -> Pool:
+    return _pool(run, [0])
 
 
 def tone_control_db(random: Random) -> Floats:
@@ -89,10 +128,7 @@ def tone_control_db(random: Random) -> Floats:
     if random.random() < 0.2:  # as a mix leaves room for the bass, and pushes the presence
         tone -= random.uniform(0.2, 0.6) * np.clip(random.uniform(105, 160) - np.arange(BINS), 0, 60)
         tone += random.uniform(0, 6) * np.interp(np.arange(BINS), (170, 280), (-1, 1))
+    if random.random() < 0.4:  # another body, pickup or microphone has other narrow resonances
+        knots = int(random.integers(30, 120))
+        tone += np.interp(np.arange(BINS), np.linspace(0, BINS, knots), random.normal(0, random.uniform(1, 3.5), knots))
     return np.tile(tone, 2).astype(np.float32)
-
-
-def excerpt(pool: Examples, frames: int, random: Random) -> Examples:
-    start = random.integers(len(pool[0]) - frames)
-    spectra, targets, dead = (array[start : start + frames] for array in pool)
-    return retoned(spectra, random), targets, dead

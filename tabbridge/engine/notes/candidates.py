@@ -49,10 +49,10 @@ def _peaks(struck: Floats) -> tuple[np.ndarray, ...]:
     return frames[tops] + BEHIND, columns[tops], around[tops]
 
 
-def find_candidates(spectra_db: Floats) -> tuple[Candidates, Features, Floats]:
+def find_candidates(spectra_db: Floats, tone: str) -> tuple[Candidates, Features, Floats]:
     """Also gives the log odds of "sounding". The block has CONTEXT and BEHIND or AHEAD frames around it."""
     spectra = scaled(spectra_db)
-    log_odds, state = run_frames(spectra)
+    log_odds, state = run_frames(spectra, tone)
     dead_log_odds = np.log(np.exp(np.clip(log_odds[..., 2], -30, 30)).sum(axis=1))
     frames, columns, around = _peaks(np.column_stack([log_odds[..., 0], dead_log_odds]))
     dead, weights = columns == PITCHES, 1 / (1 + np.exp(-np.maximum(around, -30))) ** 2

@@ -14,8 +14,8 @@ from tabbridge.samples import Floats
 LAYERS, HEADS = 2, 8
 INPUT_CENTRE = 0.7
 # The outputs. PLAYED is added to the frame model's log odds.
-PLAYED, PALM_MUTE, LEGATO, WOUND, BAND, DRIVEN = range(6)
-SOURCE = slice(6, 6 + len(SOURCES))
+PLAYED, PALM_MUTE, LEGATO, WOUND, BAND, DRIVEN, DISTORTION = range(7)
+SOURCE = slice(7, 7 + len(SOURCES))
 GAPS = np.array([-150, -50, -20, -10, -5, -2.5, 2.5, 5, 10, 20, 50, 150])  # frames that part the kinds of distance
 WIDEST = 25  # semitones
 _AT_ONCE, _NEIGHBOURS = 48, 40  # candidates, and how many more they see on each side

@@ -24,7 +24,8 @@ class Timbre:
     """What a note sounds like. `source` has a probability for each of SOURCES; the rest are log odds.
 
     `wound` is for a wound string against a plain one, beyond what the pitch says. `band` is for other instruments
-    about as loud as this one, and `driven` for an amplifier.
+    about as loud as this one, and `driven` for an amplifier, even a clean one. `distortion` is the share of the
+    sound that the amplifier made up, as log odds too.
     """
 
     source: tuple[float, ...]
@@ -33,6 +34,7 @@ class Timbre:
     wound: float
     band: float
     driven: float = 0.0
+    distortion: float = 0.0
 
     @property
     def unplucked(self) -> float:

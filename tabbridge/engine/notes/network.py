@@ -19,6 +19,7 @@ BEFORE: _Layers = (1, "pitch")
 COARSE: _Layers = (1, "pitch", 2, "pitch", 4, "pitch")
 AFTER: _Layers = (1, 1, "pitch")
 STRIDE = 3
+TONES = ("clean", "driven")  # each has its own weights
 _BEFORE_REACH, _COARSE_REACH, _AFTER_REACH = (
     sum(layer for layer in layers if isinstance(layer, int)) for layers in (BEFORE, COARSE, AFTER)
 )
@@ -28,8 +29,8 @@ _CHUNK, _CELL_CHUNK = 64, 1024  # frames and cells at a time, so that a layer's 
 
 
 @cache
-def tiled_weights() -> dict[str, Floats]:
-    weights = load_weights(__package__, "frames.npz")
+def tiled_weights(tone: str) -> dict[str, Floats]:
+    weights = load_weights(__package__, f"frames_{tone}.npz")
     # NumPy adds and compares whole frames much faster than it broadcasts short rows or a scalar.
     tiled = {name: np.tile(bias, (PITCHES, 1)) for name, bias in weights.items() if name.startswith("bias_before")}
     return weights | tiled
@@ -54,9 +55,8 @@ def pitch_context(state: Floats, summarise: Floats) -> Floats:
     return np.take(rows, RELATED_ROWS, axis=1, mode="clip").reshape(len(state), PITCHES, -1)
 
 
-def _first_layers(spectra: Floats) -> Floats:
+def _first_layers(spectra: Floats, weights: dict[str, Floats]) -> Floats:
     """Residual layers on every pitch, worked in place. A convolution leaves fewer frames by its reach on each side."""
-    weights = tiled_weights()
     state, zero = np.empty((len(spectra), *weights["pitch"].shape), np.float32), np.zeros_like(weights["pitch"])
     for first in range(0, len(state), _CHUNK):
         harmonics = np.take(spectra[first : first + _CHUNK], HARMONIC_BINS, axis=1, mode="clip")
@@ -86,9 +86,9 @@ def _first_layers(spectra: Floats) -> Floats:
     return state
 
 
-def _through(own: Floats, cells: Cells, stage: str, layers: _Layers) -> Floats:
+def _through(own: Floats, cells: Cells, stage: str, layers: _Layers, weights: dict[str, Floats]) -> Floats:
     """Residual layers on (cells, channels)."""
-    weights, count = tiled_weights(), len(own)
+    count = len(own)
     state, result = np.zeros((2, count + 1, own.shape[1]), np.float32)  # the last row stands for every sleeping cell
     state[:count], zero = own, np.zeros((_CELL_CHUNK, own.shape[1]), np.float32)
     for index, layer in enumerate(layers):
@@ -113,13 +113,14 @@ def _through(own: Floats, cells: Cells, stage: str, layers: _Layers) -> Floats:
     return state[:count]
 
 
-def run_frames(spectra: Floats) -> tuple[Floats, Floats]:
+def run_frames(spectra: Floats, tone: str) -> tuple[Floats, Floats]:
     """From (frames, bins), for all but CONTEXT frames at each end: the log odds, and the last layer's state.
 
     The log odds are (frames, pitches, 3): "struck", "sounding" and each pitch's vote for a dead note. The frames that
     are given back must number one less than a multiple of STRIDE.
     """
-    weights, state = tiled_weights(), _first_layers(spectra)
+    weights = tiled_weights(tone)
+    state = _first_layers(spectra, weights)
     log_odds = _times(state, weights["first_output"], np.empty((len(state), PITCHES, 3), np.float32))
     log_odds += np.tile(weights["first_output_bias"], (PITCHES, 1))
     log_odds[..., 2] = NO_VOTE
@@ -127,8 +128,8 @@ def run_frames(spectra: Floats) -> tuple[Floats, Floats]:
     fine_cells, width = cells.finer(STRIDE), state.shape[2]
     places = fine_cells.frames * PITCHES + fine_cells.rows
     fine = state.reshape(-1, width).take(places, axis=0)
-    coarse = _through(fine.reshape(-1, STRIDE * width) @ weights["down"], cells, "coarse", COARSE)
-    fine = _through(fine + (coarse @ weights["up"]).reshape(-1, width), fine_cells, "after", AFTER)
+    coarse = _through(fine.reshape(-1, STRIDE * width) @ weights["down"], cells, "coarse", COARSE, weights)
+    fine = _through(fine + (coarse @ weights["up"]).reshape(-1, width), fine_cells, "after", AFTER, weights)
     state.reshape(-1, width)[places] = fine
     log_odds.reshape(-1, 3)[places] = fine @ weights["output"] + weights["output_bias"]
     given_back = slice(CONTEXT - _BEFORE_REACH, _BEFORE_REACH - CONTEXT)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import soxr
@@ -10,7 +11,8 @@ from tabbridge.engine.notes import classifier
 from tabbridge.engine.notes.candidates import AHEAD, BEHIND, Candidates, find_candidates
 from tabbridge.engine.notes.heard import DEAD, LEAST_LOG_ODDS, HeardNote, Timbre, confidence_of, velocity_of
 from tabbridge.engine.notes.network import CONTEXT, STRIDE
-from tabbridge.engine.notes.spectra import HOP, HOP_S, LOWEST, MARGIN, MODEL_RATE, log_spectra
+from tabbridge.engine.notes.spectra import HOP, HOP_S, LOWEST, MARGIN, MODEL_RATE, log_spectra, scaled
+from tabbridge.engine.notes.tones import stretches
 from tabbridge.engine.notes.tracking import faint_note_ends, note_ends
 from tabbridge.engine.sound.levels import loud_level, rms_levels
 from tabbridge.samples import RATE, Floats, Samples, cut
@@ -18,6 +20,7 @@ from tabbridge.threads import in_threads
 
 _BLOCK = 340 * STRIDE  # frames
 _LEAD = 2 * STRIDE  # frames before the stem, so that a note on its first sample has a whole onset
+_BEFORE, _AFTER = CONTEXT + BEHIND, CONTEXT + AHEAD  # frames that a block needs around it
 _DECIMATION = RATE // MODEL_RATE
 _CORRECTION_SHARE = 0.7  # the classifier is surer than it should be on takes that it has not heard
 _HOPELESS = -5.0  # log odds under which a candidate says no more than none at all
@@ -26,19 +29,23 @@ _DEAD_S = 0.06
 
 def _block(
     samples: Samples, first: int, frames: int, *, cents_off: float, level: float
-) -> tuple[Candidates, Floats, Floats]:
-    start = (first - CONTEXT - BEHIND) * HOP - MARGIN
-    length = (frames + 2 * CONTEXT + BEHIND + AHEAD) * HOP + 2 * MARGIN
+) -> list[tuple[Candidates, Floats, Floats]]:
+    """For each stretch of one tone: its candidates, their encoding, and the log odds of "sounding"."""
+    start = (first - _BEFORE) * HOP - MARGIN
+    length = (_BEFORE + frames + _AFTER) * HOP + 2 * MARGIN
     audio = soxr.resample(cut(samples, start * _DECIMATION, length * _DECIMATION), RATE, MODEL_RATE)
-    found, features, sounding = find_candidates(log_spectra(audio, cents_off=cents_off, level=level))
-    found = replace(found, frames=found.frames + first + _LEAD, onsets=found.onsets + first)
-    return found, classifier.encode(features), sounding.astype(np.float16)
+    spectra_db, results = log_spectra(audio, cents_off=cents_off, level=level), []
+    for begin, end, tone in stretches(scaled(spectra_db[_BEFORE:-_AFTER])):
+        found, features, sounding = find_candidates(spectra_db[begin : _BEFORE + end + _AFTER], tone)
+        found = replace(found, frames=found.frames + first + begin + _LEAD, onsets=found.onsets + first + begin)
+        results.append((found, classifier.encode(features), sounding.astype(np.float16)))
+    return results
 
 
 def _timbre(outputs: Floats) -> Timbre:
     source = np.exp(outputs[classifier.SOURCE] - outputs[classifier.SOURCE].max())
     return Timbre(
-        tuple((source / source.sum()).tolist()), *outputs[classifier.PALM_MUTE : classifier.DRIVEN + 1].tolist()
+        tuple((source / source.sum()).tolist()), *outputs[classifier.PALM_MUTE : classifier.SOURCE.start].tolist()
     )
 
 
@@ -57,10 +64,10 @@ def hear(
         return []
     frames = (len(samples) // (HOP * _DECIMATION * STRIDE) + 1) * STRIDE
 
-    def work(first: int) -> tuple[Candidates, Floats, Floats]:
+    def work(first: int) -> list[tuple[Candidates, Floats, Floats]]:
         return _block(samples, first, min(_BLOCK, frames - first), cents_off=cents_off, level=level)
 
-    parts, states, sounding = zip(*in_threads(work, range(-_LEAD, frames, _BLOCK), progress), strict=True)
+    parts, states, sounding = zip(*chain(*in_threads(work, range(-_LEAD, frames, _BLOCK), progress)), strict=True)
     found = Candidates(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
     if not len(found.rows):
         return []

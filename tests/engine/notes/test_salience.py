@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+import soxr
 
 from tabbridge import Note
-from tabbridge.engine.notes import salience
+from tabbridge.engine.notes import salience, tones
+from tabbridge.engine.notes.spectra import MARGIN, MODEL_RATE, log_spectra, scaled
 from tabbridge.engine.notes.tracking import note_ends
 from tabbridge.engine.sound.synthesis import render_notes
 from tabbridge.samples import RATE
@@ -53,3 +55,18 @@ def test_sensitivity_only_adds_or_takes_away_doubtful_notes():
         for sensitivity in SENSITIVITIES
     )
     assert low <= normal <= high and low < high
+
+
+def test_a_stem_that_turns_the_gain_on_is_heard_with_both_sets_of_weights():
+    played = [Note(0.2 + 0.4 * i, 0.55 + 0.4 * i, 50 + i % 7, 4, i % 7) for i in range(20)]
+    clean = np.resize(render_notes(played, GUITAR), 4 * tones.WINDOW * RATE // 50)
+    driven = np.convolve(np.tanh(80 * clean / np.abs(clean).max()), np.hanning(14), "same")
+    audio = np.r_[clean / clean.std(), driven / driven.std()].astype(np.float32)
+    spectra = scaled(log_spectra(np.pad(soxr.resample(audio, RATE, MODEL_RATE), MARGIN), cents_off=0, level=1.5))
+    assert [(first, tone) for first, _, tone in tones.stretches(spectra)] == [
+        (0, "clean"),
+        (4 * tones.WINDOW, "driven"),
+    ]
+    heard = salience.hear(audio, cents_off=0)
+    assert [note.midi for note in heard] == 2 * [note.midi for note in played]
+    assert heard[20].onset == pytest.approx(len(clean) / RATE + played[0].onset, abs=0.02)
