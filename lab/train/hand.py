@@ -1,7 +1,11 @@
-"""Fits the hand movement tables to labelled performances and invented rock: `python -m lab.train.hand`."""
+"""Fits the hand movement tables to labelled performances and invented rock: `python -m lab.train.hand`.
+
+No bass line that may be learned from has its strings labelled. A bassist plays one note at a time, and gets the hand of
+the solos alone.
+"""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +26,10 @@ _NUMBERED = {name: _STARTS[name] + np.arange(np.prod(shape)).reshape(shape) for 
 _STRINGS, _FRETS = np.divmod(np.arange(6 * 21), 21)
 _RIFFS, _LEADS, _ROCK_S = 110, 70, 8.0
 _SHRINKAGE = 1.0
+_Performance = tuple[list[Note], tuple[int, ...]]  # with its tuning
 
 
-def _performances() -> Iterator[tuple[list[Note], tuple[int, ...]]]:
+def _performances() -> Iterator[_Performance]:
     """GuitarSet has no pedal tones, sliding power chords or licks in a box, so those are invented."""
     yield from ((notes, STANDARD) for notes in labelled_performances().values())
     random = np.random.default_rng(0)
@@ -34,10 +39,10 @@ def _performances() -> Iterator[tuple[list[Note], tuple[int, ...]]]:
     yield from ((rock_lead(random, STANDARD, _ROCK_S).notes, STANDARD) for _ in range(_LEADS))
 
 
-def _choices() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _choices(performances: Iterable[_Performance]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For every note: each place's weights, whether its string was free, and the place that was played."""
     features, free, played = [], [], []
-    for notes, tuning in _performances():
+    for notes, tuning in performances:
         pitches = np.array(tuning)[_STRINGS] + _FRETS
         hands, before = hand.Hands.at_rest(6), None
         for note in (note for note in notes if 0 <= note.fret <= 20):
@@ -54,8 +59,8 @@ def _choices() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.stack(features, axis=1), np.array(free), np.array(played)
 
 
-def fit() -> dict[str, list]:
-    features, free, played = _choices()
+def fit(performances: Iterable[_Performance]) -> dict[str, list]:
+    features, free, played = _choices(performances)
     rows, count = np.arange(len(played)), int(features.max()) + 1
     scale = 1 / np.sqrt(np.bincount(features[:, rows, played].ravel(), minlength=count) + 5)
 
@@ -73,7 +78,18 @@ def fit() -> dict[str, list]:
     return {name: weights[numbers].round(2).tolist() for name, numbers in _NUMBERED.items()}
 
 
+def main() -> None:
+    guitarset = "GuitarSet (Xi, Bittner, Pauwels, Ye and Bello, 2018), CC BY 4.0"
+    solos = [(notes, STANDARD) for name, notes in labelled_performances().items() if name.endswith("solo")]
+    for file, credit, tables in (
+        ("bass_hand.json", f"The solos of {guitarset}", fit(solos)),
+        ("hand.json", f"{guitarset}, and invented rock parts", fit(_performances())),
+    ):
+        lines = [
+            f" {json.dumps(name)}: {json.dumps(table)}" for name, table in ({"fitted_on": credit} | tables).items()
+        ]
+        Path(hand.__file__).with_name(file).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+
 if __name__ == "__main__":
-    credit = {"fitted_on": "GuitarSet (Xi, Bittner, Pauwels, Ye and Bello, 2018), CC BY 4.0, and invented rock parts"}
-    lines = [f" {json.dumps(name)}: {json.dumps(table)}" for name, table in (credit | fit()).items()]
-    Path(hand.__file__).with_suffix(".json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    main()

@@ -1,4 +1,7 @@
-"""Trains the networks that read B from the comb, for whole notes and live: `python -m lab.train.stiffness WORK_DIR`."""
+"""Trains the networks that read B from the comb, for whole notes and live.
+
+python -m lab.train.stiffness WORK_DIR --which stiffness, or early_stiffness
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,7 +20,9 @@ from tabbridge.engine.strings import comb, stiffness
 
 _WIDTH, _BATCH, _STEPS = 40, 192, 9000
 _LABEL_SIGMA = 0.07  # in log2 B
-_MOST_NOTES = 70  # from one clip, so that strums do not crowd out single lines
+# From one clip, so that strums do not crowd out single lines, nor the easy notes the hard ones.
+_MOST_NOTES, _MOST_CLEAN_NOTES = 70, 20
+_LEFT_OUT = "electric-strat"  # so that `lab.bench.gain` measures strings on a guitar that is new
 _QUANTUM = 1 / 60  # features are kept as bytes
 _Examples = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -64,7 +69,7 @@ def _first_moments(notes: list[HeardNote], rows: np.ndarray, random: Random) -> 
 def _examples(clips: Iterable[Clip], random: Random, *, early: bool) -> _Examples:
     """Features, log2 B and pitch of notes whose times are as inexact as the note model's."""
     features, labels = [], []
-    for clip in clips:
+    for clip in (clip for clip in clips if clip.source != _LEFT_OUT):
         played = sorted(
             (n for n in clip.notes if n.confidence == 1 and "dead" not in n.techniques), key=lambda n: n.onset
         )
@@ -74,7 +79,7 @@ def _examples(clips: Iterable[Clip], random: Random, *, early: bool) -> _Example
                 HeardNote(note.onset + random.normal(0, 0.005), note.offset + random.normal(0, 0.02), note.midi)
                 for note in played
             ]
-            rows = random.permutation(known)[:_MOST_NOTES]
+            rows = random.permutation(known)[: _MOST_NOTES if clip.driven else _MOST_CLEAN_NOTES]
             whole = [heard[row] for row in rows], comb.shared_partials(heard)[rows]
             notes, shared = _first_moments(heard, rows, random) if early else whole
             _, found = comb.run_combs(at_speed(clip.audio, -12), notes, shared, cents_off=0.0, early=early)
@@ -120,6 +125,5 @@ def train(run: Run, name: str) -> None:
 
 
 if __name__ == "__main__":
-    given = arguments(__doc__)
-    for name in ("stiffness", "early_stiffness"):
-        train(given, name)
+    given = arguments(__doc__, ("stiffness", "early_stiffness"))
+    train(given, given.which)

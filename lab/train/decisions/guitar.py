@@ -6,6 +6,7 @@ Each is a multinomial logistic regression. Every take also counts as a short exc
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -29,12 +30,14 @@ from tabbridge.samples import Floats
 from tabbridge.settings.preset import load_preset
 
 _SHRINKAGE = 0.02
-# The classifier has heard these guitars, and is surer of them than of a stranger's. So some takes get another take's
-# timbre: a few that of any other, and more of the clean electrics that of a steel-string, which is its usual mistake.
-_MISTAKEN, _TAKEN_FOR_STEEL = 0.015, 0.35
+# The classifier has heard these guitars, and is surer of them than of a stranger's. So each take also counts a little
+# with another take's timbre, and a clean one more with that of the other body, which is the usual mistake.
+_MISTAKEN, _OTHER_BODY = 0.015, 0.2
+_BODIES = {"electric": "steel", "steel": "electric"}
 _WITH_STRAYS = 0.3
 _HIGHEST_BASS_LINE = 46
-_CLEAN, _CRUNCH = 0.2, 0.5  # the most distortion of each
+# The most distortion of each. Captures that their makers call clean reach the first, and high gain starts at the other.
+_CLEAN, _CRUNCH = 0.35, 0.62
 # Each cue is known to speak for a guitar or against it, and the takes are too few to show that for all of them.
 _AGAINST = (
     *("amplified acoustic", "amplified bass", "share below the lowest string", "any below the lowest string"),
@@ -54,6 +57,7 @@ class _Choice:
     cues: Sequence[_Cues]
     log_odds: Floats
     right: np.ndarray
+    weight: float = 1.0
 
     def scores(self, fitted: _Cues) -> Floats:
         return self.log_odds + [sum(fitted[name] * value for name, value in each.items()) for each in self.cues]
@@ -62,7 +66,7 @@ class _Choice:
 def _fitted(choices: Sequence[_Choice]) -> _Cues:
     names, most = list(choices[0].cues[0]), max(len(choice.cues) for choice in choices)
     cues, offsets = np.zeros((len(choices), most, len(names))), np.full((len(choices), most), -99.0)
-    right = np.zeros(offsets.shape, bool)
+    right, counts = np.zeros(offsets.shape, bool), np.array([[choice.weight] for choice in choices])
     for row, choice in enumerate(choices):
         own = slice(len(choice.cues))
         cues[row, own], offsets[row, own] = [[each[name] for name in names] for each in choice.cues], choice.log_odds
@@ -76,8 +80,8 @@ def _fitted(choices: Sequence[_Choice]) -> _Cues:
         scores = cues @ values + offsets
         totals = [logsumexp(each, axis=1, keepdims=True) for each in (scores, np.where(right, scores, -np.inf))]
         surprise = np.exp(scores - totals[0]) - right * np.exp(np.minimum(scores - totals[1], 0))
-        gradient = np.tensordot(surprise, cues, 2) + _SHRINKAGE * values
-        return float((totals[0] - totals[1]).sum() + _SHRINKAGE * values @ values / 2), gradient
+        gradient = np.tensordot(counts * surprise, cues, 2) + _SHRINKAGE * values
+        return float((counts * (totals[0] - totals[1])).sum() + _SHRINKAGE * values @ values / 2), gradient
 
     return dict(
         zip(names, minimize(loss, np.zeros(len(names)), jac=True, bounds=bounds).x.round(3).tolist(), strict=True)
@@ -146,7 +150,7 @@ def _report(name: str, choices: Sequence[_Choice], fitted: _Cues) -> None:
 
 
 def _learned(name: str, choices: Sequence[tuple[int, _Choice]]) -> _Cues:
-    held = [choice for number, choice in choices if not number % HELD_OUT_SHARE]
+    held = [choice for number, choice in choices if not number % HELD_OUT_SHARE and choice.weight > 0.5]
     _report(name, held, _fitted([choice for number, choice in choices if number % HELD_OUT_SHARE]))
     return _fitted([choice for _, choice in choices])
 
@@ -176,14 +180,18 @@ def main() -> None:
         if notes
     ]
     firsts, playings = [], []
+    clean = [part for part in parts if takes[part[0]].known.distortion < _CLEAN]
     for number, notes, kind, tuning in parts:
-        dice, clean_electric = random.random(), kind == "electric" and takes[number].known.distortion < _CLEAN
-        others = [part for part in parts if dice < _MISTAKEN or part[2] == "steel"]
-        timbre = timbre_cues(pick(random, others)[1] if dice < _MISTAKEN + _TAKEN_FOR_STEEL * clean_electric else notes)
-        playings.append(Playing(notes, CombEvidence.from_notes(notes)))
-        by_pitch = pitch_cues(playings[-1], guitars)
-        cues = [timbre[guitar.kind] | by_pitch[index] | drawn[index] for index, guitar in enumerate(guitars)]
-        firsts.append((number, _Choice(cues, log_odds, np.array([_is_right(each, kind, tuning) for each in guitars]))))
+        timbres = [(_MISTAKEN, pick(random, parts)[1])]
+        if kind in _BODIES and takes[number].known.distortion < _CLEAN:
+            timbres.append((_OTHER_BODY, pick(random, [part for part in clean if part[2] == _BODIES[kind]])[1]))
+        playing = Playing(notes, CombEvidence.from_notes(notes))
+        by_pitch, right = pitch_cues(playing, guitars), np.array([_is_right(each, kind, tuning) for each in guitars])
+        for weight, sounding in [(1 - sum(weight for weight, _ in timbres), notes), *timbres]:
+            timbre = timbre_cues(sounding)
+            cues = [timbre[guitar.kind] | by_pitch[index] | drawn[index] for index, guitar in enumerate(guitars)]
+            firsts.append((number, _Choice(cues, log_odds, right, weight)))
+            playings.append(playing)
     for guitar in guitars:
         notes = _tuning_up(guitar)
         timbre = timbre_cues(notes)
@@ -191,12 +199,12 @@ def main() -> None:
         by_pitch, as_usual = pitch_cues(playings[-1], guitars), dict.fromkeys(drawn[0], 0.0)
         cues = [timbre[each.kind] | own | as_usual for each, own in zip(guitars, by_pitch, strict=True)]
         firsts.append((1, _Choice(cues, log_odds, np.array([each.tuning == guitar.tuning for each in guitars]))))
-    first_look, finals = _learned("first look", firsts), []
+    first_look, finals, by_sound = _learned("first look", firsts), [], cache(Playing.by_sound)
     for (number, choice), playing in zip(firsts, playings, strict=True):
         scores = choice.scores(first_look)
         tried = sorted({*worth_trying(scores, len(preset)), int(np.where(choice.right, scores, -np.inf).argmax())})
-        cues = [choice.cues[index] | playing.by_sound(guitars[index]) for index in tried]
-        finals.append((number, _Choice(cues, log_odds[tried], choice.right[tried])))
+        cues = [choice.cues[index] | by_sound(playing, guitars[index]) for index in tried]
+        finals.append((number, _Choice(cues, log_odds[tried], choice.right[tried], choice.weight)))
     sounds = [(number, _sound_choice(take)) for number, take in enumerate(takes) if take.known.kind == "electric"]
     tables = {"first look": first_look, "guitar": _learned("guitar", finals), "sound": _learned("sound", sounds)}
     tables = {

@@ -23,6 +23,7 @@ TABLES = {
     "across_strings": (4, 2 * _CROSS + 1),
     "along_string": (4, 2 * _MOVE + 1),
     "open_at_position": (_FRET + 2,),
+    "pedal_tone": (3,),  # the lowest string open, the next one open, or any other place
     "fret": (_FRET + 1,),
     "span": (_SPAN + 2,),
 }
@@ -87,12 +88,13 @@ def cells(hands: Hands, strings: np.ndarray, frets: np.ndarray, onset: float, ga
         "across_strings": (gap, _ACROSS[hands.last_string[:, None], strings]),
         "along_string": (age, _ALONG[hands.frets[:, strings], frets]),
         "open_at_position": (np.where(frets == 0, np.minimum(position, _FRET), -1),),
+        "pedal_tone": (np.where(frets == 0, np.minimum(hands.frets.shape[1] - 1 - strings, 2), 2)[None],),
         "fret": (np.minimum(frets, _FRET),),
         "span": (np.minimum(hands.span(frets, hands.offsets > onset + RINGING_S), _SPAN),),
     }
 
 
 @cache
-def learned_tables() -> dict[str, Floats]:
-    stored = load_table(__package__, "hand.json")
+def learned_tables(*, bass: bool) -> dict[str, Floats]:
+    stored = load_table(__package__, "bass_hand.json" if bass else "hand.json")
     return {name: np.array(stored[name]) for name in TABLES}

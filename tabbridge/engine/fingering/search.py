@@ -7,6 +7,7 @@ import numpy as np
 
 from tabbridge.engine.fingering.hand import RINGING_S, Hands, cells, learned_tables
 from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.strings.balance import balance
 from tabbridge.music.instrument import Instrument
 from tabbridge.music.strokes import TOGETHER_S
 from tabbridge.samples import Floats
@@ -14,9 +15,7 @@ from tabbridge.samples import Floats
 LEFT_OUT = -1
 _BEAM = 24
 _HOPELESS, _LOST_COST = 25.0, 4.0  # in nats, as are the costs below
-_HAND_WEIGHT = 0.8
 _SAME_STRING_GAIN, _MAYBE_UNPLUCKED = 2.5, 0.2  # a note that was not plucked is on the last one's string
-_CUT_SHORT_COST = 3.0
 _LEAVE_OUT_COST = 14.0  # times the note's confidence: a doubtful note gives way before a chord is contorted
 _REACH = 4  # frets between first and fourth finger near the nut; one more from the third fret up
 WIDEST_REACH = _REACH + 1
@@ -46,11 +45,12 @@ class _Step:
     kept: np.ndarray  # the best move to each target
 
 
-def _move_scores(hands: Hands, strings: np.ndarray, frets: np.ndarray, note: HeardNote, gap_s: float) -> Floats:
-    tables = learned_tables()
+def _move_scores(
+    tables: dict[str, Floats], hands: Hands, strings: np.ndarray, frets: np.ndarray, note: HeardNote, gap_s: float
+) -> Floats:
     moves = sum(tables[name][index] for name, index in cells(hands, strings, frets, note.onset, gap_s).items())
     ringing = hands.offsets > note.onset + RINGING_S
-    scores = _HAND_WEIGHT * moves - _CUT_SHORT_COST * ringing[:, strings]
+    scores = balance()["hand"] * moves - balance()["cutting a note short"] * ringing[:, strings]
     if note.timbre and gap_s > TOGETHER_S and (unplucked := note.timbre.unplucked) > _MAYBE_UNPLUCKED:
         scores = scores + _SAME_STRING_GAIN * unplucked * (hands.last_string[:, None] == strings)
     if gap_s < 2 * TOGETHER_S:
@@ -92,12 +92,12 @@ def choose_strings(notes: Sequence[HeardNote], log_likelihood: Floats, instrumen
     """`notes` are in order of onset, and `log_likelihood` is (notes, strings)."""
     opens = np.array(instrument.tuning) + instrument.capo
     hands, scores, last_onset = Hands.at_rest(len(opens)), np.zeros(1), -np.inf
-    steps = []
+    tables, steps = learned_tables(bass=instrument.kind == "bass"), []
     for note, heard in zip(notes, log_likelihood, strict=True):
         strings = np.flatnonzero((note.midi >= opens) & (note.midi <= opens + instrument.max_fret - instrument.capo))
         frets = note.midi - opens[strings]
         options = np.full((len(scores), len(strings) + 1), -_LEAVE_OUT_COST * note.confidence)
-        options[:, :-1] = _move_scores(hands, strings, frets, note, note.onset - last_onset) + heard[strings]
+        options[:, :-1] = _move_scores(tables, hands, strings, frets, note, note.onset - last_onset) + heard[strings]
         # Leaving out is for notes that clash with others; a lone note is always placed.
         options[(hands.offsets <= note.onset).all(axis=1) & np.isfinite(options[:, :-1]).any(axis=1), -1] = -np.inf
         totals = (options + scores[:, None]).ravel()

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tabbridge.engine.evidence import Evidence
-from tabbridge.engine.guitar.kind import drive_of
 from tabbridge.engine.guitar.weights import weighed
+from tabbridge.engine.notes.heard import DEAD
 from tabbridge.music.transcription import SOUNDS
 
 
@@ -14,10 +14,12 @@ def sound_cues(evidence: Evidence) -> dict[str, dict[str, float]]:
     """For each of SOUNDS. Distortion is heard by the classifier, and evens out the level of the playing."""
     levels_db = 20 * np.log10(evidence.levels + 1e-9)
     playing = levels_db[levels_db > np.percentile(levels_db, 95) - 25]
-    drive = drive_of(evidence.notes)
+    heard = [
+        note.timbre.distortion for note in evidence.notes if note.timbre and note.midi != DEAD and note.log_odds > 0
+    ]
     cues = {
         "usual": 1.0,
-        "amplifier": drive,
+        "distortion": float(np.mean(heard or [0])),
         "uneven level": float(np.log(np.abs(np.diff(playing, prepend=playing[0])).mean() + 0.1)),
     }
     return {

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.strings.balance import balance
 from tabbridge.music.clues import PACKED_BYTES
 from tabbridge.music.instrument import Instrument
 from tabbridge.samples import Floats
@@ -15,12 +16,12 @@ STEP = 1 / 12
 LOG2_B = np.arange(-19, -8, STEP)
 _BYTES_A_NAT, _FLAT_BYTE = 16, 170
 _FLAT = bytes([_FLAT_BYTE]) * PACKED_BYTES
-STOCK_SIGMA, CALIBRATED_SIGMA = 0.35, 0.15  # in log2 B
+_STOCK_SIGMA = 0.35  # in log2 B
 _OUTLIERS = 0.02
 WOUND_OR_PLAIN = range(55, 75)  # pitches that lie on both kinds of string
 # It was learned on few guitars, so it counts for less, and at most these nats. With steel strings it counts for little,
 # since spill or a room moves all of a take's notes toward "wound".
-_NYLON_TIMBRE_WEIGHT, _TIMBRE_WEIGHT, _MOST_TIMBRE = 0.5, 0.1, 1.5
+_NYLON_TIMBRE_WEIGHT, _MOST_TIMBRE = 0.5, 1.5
 
 
 def packed(curves: Floats) -> list[bytes]:
@@ -41,13 +42,24 @@ def _blur(sigma: float) -> Floats:
     return (np.where(kernel > 1e-20, kernel, 0) / kernel.sum(axis=0)).astype(np.float32)  # denormals are slow
 
 
+def _trusted(curves: Floats) -> Floats:
+    """With no partials to go by, the network leans on the tone, and would lean the same wrong way for a whole take."""
+    sharp, least = balance()["peak of a sharp curve"], balance()["trust in a vague curve"]
+    trust = np.interp(curves.max(axis=1, keepdims=True), (sharp / 2, sharp), (least, 1)).astype(np.float32)
+    return 1 + trust * (curves - 1)
+
+
 @dataclass(frozen=True)
 class CombEvidence:
-    """`curves` is (notes, LOG2_B), each row a likelihood with mean 1. `wound` is from each note's `Timbre`."""
+    """`curves` is (notes, LOG2_B), each row a likelihood with mean 1. `wound` is from each note's `Timbre`.
+
+    `early` curves are of notes that have only just begun, and are all vague.
+    """
 
     midi: np.ndarray
     curves: Floats
     wound: Floats | None = None
+    early: bool = False
 
     @staticmethod
     def from_notes(notes: Sequence[HeardNote]) -> "CombEvidence":
@@ -62,21 +74,23 @@ class CombEvidence:
         """(notes, strings): the log likelihood of each string's being wound or plain, which B may not tell."""
         signs = np.where(np.array(instrument.strings) >= instrument.thinnest_wound, 1, -1)
         log_odds = np.zeros(len(self.midi)) if self.wound is None else self.wound * np.isin(self.midi, WOUND_OR_PLAIN)
-        weight = _NYLON_TIMBRE_WEIGHT if instrument.kind == "nylon" else _TIMBRE_WEIGHT
+        weight = _NYLON_TIMBRE_WEIGHT if instrument.kind == "nylon" else balance()["wound or plain on steel"]
         weighted = np.clip(weight * log_odds, -_MOST_TIMBRE, _MOST_TIMBRE)
         return np.log(2) - np.logaddexp(0, -np.outer(weighted, signs))
 
     def blurred(self, sigma: float) -> Floats:
         """Log likelihood of each note for a string whose expected log2 B is LOG2_B, give or take `sigma`."""
-        return np.log((1 - _OUTLIERS) * (self.curves @ _blur(sigma)) + _OUTLIERS)
+        return np.log(
+            (1 - _OUTLIERS) * ((self.curves if self.early else _trusted(self.curves)) @ _blur(sigma)) + _OUTLIERS
+        )
 
     @cached_property
     def stock(self) -> Floats:
-        return self.blurred(STOCK_SIGMA)
+        return self.blurred(_STOCK_SIGMA)
 
     @cached_property
     def calibrated(self) -> Floats:
-        return self.blurred(CALIBRATED_SIGMA)
+        return self.blurred(balance()["spread of a note"])
 
     def columns(self, instrument: Instrument) -> np.ndarray:
         """(notes, strings): where in LOG2_B each place is expected, not yet clipped to it."""

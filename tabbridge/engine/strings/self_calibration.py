@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tabbridge.engine.strings.balance import balance
 from tabbridge.engine.strings.curves import LOG2_B, STEP, CombEvidence
 from tabbridge.music.instrument import Instrument
 from tabbridge.samples import Floats
 
 _SHIFTS = np.arange(-14, 15)  # steps of LOG2_B away from the stock value
-# In log2 B: how far one string lies from its preset, and how far gauge and scale length move all of them together.
-_STOCK_SIGMA, _CALIBRATED_SIGMA = 0.18, 0.07
-_SET_SIGMA = 0.15
+_CALIBRATED_SIGMA = 0.07  # in log2 B: how far the strings have moved since they were measured
 _PLACE_BY_FRET = np.exp(-0.5 * (np.maximum(np.arange(31) - 8, 0) / 4.5) ** 2) + 0.003
 # A natural harmonic has the pitch and the B of its string at one of these frets, and bassists play them.
 _PLACE_ON_BASS = np.where(np.isin(np.arange(31), (12, 19, 24)), np.maximum(_PLACE_BY_FRET, 0.15), _PLACE_BY_FRET)
@@ -41,7 +40,7 @@ def _spread(shifts: np.ndarray, sigma: float) -> Floats:
 
 
 def calibrate(
-    evidence: CombEvidence, instrument: Instrument, weights: Floats, *, set_sigma: float = _SET_SIGMA
+    evidence: CombEvidence, instrument: Instrument, weights: Floats, *, set_sigma: float | None = None
 ) -> Calibration:
     """`weights` (notes, strings) says how far each note is believed to be on each string, the sound aside.
 
@@ -53,8 +52,10 @@ def calibrate(
         evidence.calibrated[np.arange(len(columns))[:, None, None], columns]
         + evidence.by_timbre(instrument)[:, :, None]
     )
+    # Gauge and scale length move all the strings together, and each lies a little off on its own.
+    set_sigma, string_sigma = set_sigma or balance()["spread of the set"], balance()["spread of a string"]
     set_prior = _spread(_SHIFTS, _CALIBRATED_SIGMA if instrument.calibrated else set_sigma)
-    given_set = _spread(_SHIFTS - _SHIFTS[:, None], _CALIBRATED_SIGMA if instrument.calibrated else _STOCK_SIGMA)
+    given_set = _spread(_SHIFTS - _SHIFTS[:, None], _CALIBRATED_SIGMA if instrument.calibrated else string_sigma)
     fits = np.zeros((len(instrument.tuning), len(_SHIFTS)))
     posterior, votes = np.empty_like(fits), np.ones_like(fits)
     by_set = likelihoods @ given_set.T

@@ -16,7 +16,6 @@ from tabbridge.samples import Floats, Samples
 from tabbridge.threads import in_threads
 
 DILATIONS = (1, 2, 4, 8)
-_VAGUE_TO_SHARP, _LEAST_TRUST = (16, 32), 0.05  # heights of a curve's peak over its mean
 _BATCH = 32
 
 
@@ -40,12 +39,7 @@ def likelihood_curves(
     _, features = run_combs(samples, notes, shared, cents_off=cents_off, early=early)
     scores = log_likelihoods(features, "early_stiffness.npz" if early else "stiffness.npz")
     curves = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -30))
-    curves /= curves.mean(axis=1, keepdims=True)
-    if early:
-        return curves
-    # With no partials to go by, the network leans on the tone, and would lean the same wrong way for a whole take.
-    trust = np.interp(curves.max(axis=1, keepdims=True), _VAGUE_TO_SHARP, (_LEAST_TRUST, 1)).astype(np.float32)
-    return 1 + trust * (curves - 1)
+    return curves / curves.mean(axis=1, keepdims=True)
 
 
 def measure(samples: Samples, notes: Sequence[HeardNote], *, cents_off: float) -> CombEvidence:

@@ -31,7 +31,8 @@ def _steepest(semitones: Floats) -> float:
 
 def is_jittery(semitones: Floats) -> bool:
     """No hand moves like this: another sound is beating against the note."""
-    most = _JITTER + _JITTER_A_SEMITONE * np.ptp(np.percentile(semitones, (10, 90)))
+    ordered, tenth = np.sort(semitones), len(semitones) // 10
+    most = _JITTER + _JITTER_A_SEMITONE * (ordered[-1 - tenth] - ordered[tenth])
     return bool((np.abs(np.diff(semitones, 2)) > most).mean() > _JITTERY_SHARE)
 
 

@@ -13,7 +13,7 @@ from tabbridge.engine.strings.curves import packed, unpacked
 from tabbridge.samples import Floats
 
 _MISLEADING = 0.1  # the share of B curves that say nothing of their string
-_SHARP, _RULED_OUT = 10.0, 0.5  # a curve's peak over its mean, and the likelihood ratio of one B for two curves
+_SHARP, _RULED_OUT = 22.0, 0.5  # a curve's peak over its mean, and the likelihood ratio of one B for two curves
 _PLAIN_TO_HEAR = 0.8  # semitones: a bend so wide stays, also if no other playing has it
 _SHORTEST_S = 0.03
 
@@ -40,7 +40,7 @@ def _pooled_timbre(heard: Sequence[HeardNote]) -> Timbre | None:
         return None
     weights = np.array([weight for _, weight in timbres]) / sum(weight for _, weight in timbres)
     source = weights @ [timbre.source for timbre, _ in timbres]
-    odds = weights @ [(t.palm_mute, t.legato, t.wound, t.band, t.driven) for t, _ in timbres]
+    odds = weights @ [(t.palm_mute, t.legato, t.wound, t.band, t.driven, t.distortion) for t, _ in timbres]
     return Timbre(tuple(source.tolist()), *odds.tolist())
 
 
