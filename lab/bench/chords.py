@@ -11,7 +11,8 @@ import numpy as np
 
 from lab.corpus import DATA, read_audio, read_table, takes
 from lab.train.harmony.composed import GUITAR
-from lab.train.harmony.performances import Performance, held_out, labels_of
+from lab.train.harmony.performances import Performance, held_out, labels_of, roughly_heard
+from tabbridge.engine.beats.track import find_beats
 from tabbridge.engine.chords.clip import name_clip
 from tabbridge.engine.chords.densities import density_terms, log_densities
 from tabbridge.engine.chords.salience import FRAME_S, measure_saliences, salience
@@ -64,6 +65,15 @@ def majmin(pairs: Iterable[tuple[Performance, Sequence[Chord]]]) -> float:
     return float((scores > 0).sum() / (scores >= 0).sum())
 
 
+def from_labels(performances: Iterable[Performance]) -> float:
+    """`majmin` of the chords in the notes of `performances`, on the beats that are found in those notes."""
+
+    def chords_of(notes: Sequence[Note]) -> Sequence[Chord]:
+        return find_chords(None, notes, GUITAR, find_beats(notes, (), duration_s=notes[-1].offset).beats)
+
+    return majmin((each, chords_of(each.notes)) for each in performances)
+
+
 @cache
 def _heard(path: Path) -> Transcription:
     return transcribe(path)
@@ -76,7 +86,7 @@ def _chordal(folder: str) -> list[Path]:
 def _our_chords(take: Path, *, musical: bool, physical: bool) -> tuple[Chord, ...]:
     heard = _heard(take)
     saliences = measure_saliences(read_audio(take), heard.notes, cents_off=heard.cents_off)
-    return find_chords(saliences, heard.notes, heard.instrument, musical=musical, physical=physical)
+    return find_chords(saliences, heard.notes, heard.instrument, heard.beats, musical=musical, physical=physical)
 
 
 def _paper_majmin(folder: str, musical: bool, physical: bool) -> float:
@@ -170,8 +180,10 @@ def main() -> None:
     for name, (musical, physical, _) in ABLATION.items():
         print(f"takes/train on the spectrum alone, {name}: {_paper_majmin('train', musical, physical):.2f}")
     stranger = [each for each in held_out() if each.name.endswith("_comp")]
-    unheard = majmin((each, find_chords(None, each.notes, GUITAR)) for each in stranger)
-    print(f"held-out player's labelled notes, chord_majmin: {unheard:.2f}")
+    rng = np.random.default_rng(0)
+    rough = [roughly_heard(each, rng) for each in stranger]
+    for name, played in (("labelled", stranger), ("roughly heard", rough)):
+        print(f"held-out player's {name} notes, chord_majmin: {from_labels(played):.2f}")
     for name, each in (("takes/train", [*map(labels_of, _chordal("train"))]), ("held-out player", stranger)):
         print("{}, right string without and with the shape prior: {:.3f} {:.3f}".format(name, *_right_strings(each)))
     solos = [take for take in [*takes("acoustic"), *takes("train")] if "_solo" in take.name]

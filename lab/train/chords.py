@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from lab.corpus import labelled_notes, read_audio, takes
 from lab.train.harmony.composed import LINE_STYLES, compose, progressions
-from lab.train.harmony.performances import Performance, excerpt, learned_from, misheard, retimed
+from lab.train.harmony.performances import Performance, excerpt, learned_from, retimed, roughly_heard
 from tabbridge.engine.chords.densities import PITCHES
 from tabbridge.engine.chords.harmony import FAMILIES, by_root, harmony_features, voices_at
 from tabbridge.engine.chords.salience import FRAME_S, salience
@@ -93,7 +93,7 @@ def varied(performance: Performance, rng: np.random.Generator) -> Performance:
     if rng.random() < 0.3:
         start_s = rng.uniform(0, performance.duration_s / 2)
         performance = excerpt(performance, start_s, start_s + rng.uniform(2, 10))
-    return misheard(retimed(performance, speed=rng.lognormal(0, 0.15)), rng)
+    return roughly_heard(retimed(performance, speed=rng.lognormal(0, 0.15)), rng)
 
 
 def main() -> None:

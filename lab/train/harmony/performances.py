@@ -160,6 +160,14 @@ def misheard(performance: Performance, rng: np.random.Generator) -> Performance:
     return replace(performance, table=table[np.argsort(table[:, ONSET], kind="stable")])
 
 
+def roughly_heard(performance: Performance, rng: np.random.Generator) -> Performance:
+    """`performance` misheard by any note tracker that `rng` draws: some end notes early, some lose a chord's tones."""
+    table = performance.table.copy()
+    table[:, OFFSET] = table[:, ONSET] + (table[:, OFFSET] - table[:, ONSET]) * rng.uniform(0.5, 1.15)
+    kept = rng.random(len(table)) >= rng.uniform(0, 0.15)
+    return misheard(replace(performance, table=table[kept]), rng) if kept.sum() > 8 else performance
+
+
 def accented(performance: Performance, rng: np.random.Generator) -> Performance:
     """With velocities, which the labels lack: mostly chance, and in some takes louder on beats and downbeats."""
     table = performance.table.copy()

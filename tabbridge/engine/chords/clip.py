@@ -26,7 +26,10 @@ _WEIGHTS = Weights(harmony=4.0, spectrum=2.0, rarity=2.5)
 
 
 def name_clip(samples: Samples, notes: Sequence[Note], instrument: Instrument, *, cents_off: float) -> Chord | None:
-    """The chord at the clip's fullest moment, or None for a single note, a line, or two notes that name no chord."""
+    """The chord at the fullest moment of `notes`, or None for a single note, a line, or two notes that name no chord.
+
+    `samples` may be empty. The `instrument` is `cents_off` from A440.
+    """
     if not notes or not (shapes := shapes_of(instrument)):
         return None
     table = note_table(notes)

@@ -23,7 +23,7 @@ class Saliences:
 
 
 def log_densities(saliences: Floats) -> Floats:
-    """For each pitch, (4) of its salience if played, then (5) of (8), the greatest within reach, if not."""
+    """For each pitch of `saliences`, equation (4) if it is played, then (5) of the greatest within reach if not."""
     played_mean, played_deviation, silent_mean, silent_deviation = tables()["densities"]
     padded = np.pad(saliences, ((0, 0), (0, _REACH)), mode="edge")
     reached = np.log(np.max([padded[:, fret : fret + len(PITCHES)] for fret in range(_REACH + 1)], axis=0))
@@ -33,7 +33,8 @@ def log_densities(saliences: Floats) -> Floats:
 
 
 def density_terms(shapes: Sequence[Shape], instrument: Instrument) -> Floats:
-    """The matrix that turns `log_densities` into (6), each shape's log-likelihood: one term for every string."""
+    """The matrix that turns `log_densities` into equation (6), the log-likelihood of each of `shapes`: one term for
+    every string of `instrument`."""
     terms = np.zeros((2, len(PITCHES), len(shapes)), np.float32)
     frets = fret_table(shapes)
     silent = frets < 0

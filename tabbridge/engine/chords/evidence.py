@@ -47,7 +47,10 @@ def emissions(
     *,
     weights: Weights,
 ) -> Iterator[Floats]:
-    """A row of log-likelihoods for each step: one for each shape, then one for no chord."""
+    """A row of log-likelihoods for each of `steps`: one for each of the `instrument`'s `shapes`, then one for no chord.
+
+    `weights` says how much the `notes` count, and the `saliences` if there are any.
+    """
     table = note_table(notes)
     places = np.array([note.string * _FRETS + note.fret if not note.unsure else 0 for note in notes])
     spectrum_terms = weights.spectrum * density_terms(shapes, instrument)

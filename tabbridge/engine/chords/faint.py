@@ -20,7 +20,10 @@ _DIFFERENCE_TONES = 12 * np.log2([0.5, 3.5])  # a distorted fifth makes these, a
 
 
 def faint_note(samples: Samples, notes: Sequence[Note], instrument: Instrument, *, cents_off: float) -> Note | None:
-    """The one clear spectral peak that is no partial of these notes, as a note on a string that they leave free."""
+    """The one clear peak in `samples` that is no partial of `notes`, as a note on a string that they leave free.
+
+    The `instrument` is `cents_off` from A440.
+    """
     last = max(notes, key=lambda note: note.onset)
     piece = cut(samples, round((last.onset + 0.08) * RATE), _WINDOW)
     spectrum = abs(np.fft.rfft(piece * np.hanning(_WINDOW), 2 * _WINDOW))

@@ -14,7 +14,8 @@ _USUAL_SHARE = 0.25
 
 
 def played_grip(notes: Sequence[Note], shape: Shape, instrument: Instrument) -> Frets:
-    """The frets held for longest that one hand can reach, or the shape's own where the notes agree or say little."""
+    """The frets of `instrument` held for longest that one hand can reach, or those of `shape` where the `notes`
+    agree or say little."""
     held: defaultdict[tuple[int, int], float] = defaultdict(float)
     for note in notes:
         tone = (note.midi - shape.root) % 12 in intervals_of(shape.quality)
@@ -39,7 +40,8 @@ def played_grip(notes: Sequence[Note], shape: Shape, instrument: Instrument) -> 
 
 
 def grip_label(frets: Frets, notes: Sequence[Note], shape: Shape, instrument: Instrument) -> str:
-    """The shape's label, or a relative's on the same root if the frets spell that exactly; with any other bass note."""
+    """The label of `shape`, or a relative's on the same root if `frets` spell that on `instrument`, with any other
+    bass note. A power chord is named only if `notes` have no third."""
     pitches = _pitches(frets, instrument)
     tones = {(pitch - shape.root) % 12 for pitch in pitches}
     third_heard = any((note.midi - shape.root) % 12 in (3, 4) for note in notes)

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tabbridge.engine.notes.events import MIDI, OFFSET, ONSET, seconds_sounded
+from tabbridge.music.strokes import stroke_starts
 from tabbridge.samples import Floats
 
 FAMILIES = ("maj", "min", "dim")
@@ -22,19 +23,30 @@ _BASS_FOLD = _FOLD * np.exp(-np.arange(128) / 4)[:, None]
 
 
 def voices_at(table: Floats, times: Floats) -> Floats:
-    """How many pitch classes ring together through the 60 ms after each time."""
+    """How many pitch classes of `table` ring together through the 60 ms after each of `times`."""
     classes = table[:, MIDI].astype(np.intp) % 12
     before, after = seconds_sounded(table[:, ONSET], table[:, OFFSET], classes, 12, times + np.array([[0], [0.06]]))
     return (after - before > 0.04).sum(axis=1)
 
 
+def voices_struck(table: Floats) -> Floats:
+    """For each note of `table`, which is in order of onset, how many pitch classes its stroke has."""
+    starts = stroke_starts(table[:, ONSET])
+    strokes = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(table)))
+    struck = np.zeros((len(starts), 12), bool)
+    struck[strokes, table[:, MIDI].astype(np.intp) % 12] = True
+    return struck.sum(axis=1)[strokes]
+
+
 def voices_during(table: Floats) -> Floats:
-    """How many pitch classes ring with each note, once the tail of a note before it has had time to end."""
-    return voices_at(table, np.minimum((table[:, ONSET] + table[:, OFFSET]) / 2, table[:, ONSET] + 0.18) - 0.03)
+    """How many pitch classes are struck with each note of `table`, or ring with it once the note before has had time
+    to end. Strokes count by themselves, since note trackers differ most in where they end a note."""
+    middles_s = np.minimum((table[:, ONSET] + table[:, OFFSET]) / 2, table[:, ONSET] + 0.18)
+    return np.maximum(voices_at(table, middles_s - 0.03), voices_struck(table))
 
 
 def harmony_features(table: Floats, starts_s: Floats) -> tuple[Floats, Floats]:
-    """Pitch-class profiles around each start, shape (starts, 12 profiles, 12), and the texture, (starts, 12)."""
+    """Of `table` around each of `starts_s`: pitch-class profiles, (starts, 12, 12), and the texture, (starts, 12)."""
     onsets = table[:, ONSET]
     ends = np.clip(table[:, OFFSET], onsets + 0.15, onsets + 0.8)
     edges = starts_s + _EDGES_S[:, None]
@@ -45,8 +57,8 @@ def harmony_features(table: Floats, starts_s: Floats) -> tuple[Floats, Floats]:
         spans = np.maximum(folded[_WINDOWS[:, 1]] - folded[_WINDOWS[:, 0]], 0) ** power
         profiles.append(spans / (spans.max(axis=2, keepdims=True) + 1e-12))
 
-    ordered = np.sort(onsets)
-    voices, bounds = voices_at(table, ordered + 0.06), np.searchsorted(ordered, edges - 1e-6)
+    voices = np.maximum(voices_at(table, onsets + 0.06), voices_struck(table))
+    bounds = np.searchsorted(onsets, edges - 1e-6)
     totals = np.cumsum(np.pad([voices >= 2, voices >= 3], ((0, 0), (1, 0))), axis=1)[:, bounds]
     counts = np.maximum(bounds[_WINDOWS[:, 1]] - bounds[_WINDOWS[:, 0]], 1)
     texture = (totals[:, _WINDOWS[:, 1]] - totals[:, _WINDOWS[:, 0]]) / counts
@@ -57,13 +69,14 @@ def harmony_features(table: Floats, starts_s: Floats) -> tuple[Floats, Floats]:
 
 
 def by_root(profiles: Floats, texture: Floats) -> Floats:
-    """The network's input as each root sees it: shape (starts, 12 roots, features)."""
+    """The `profiles` and the `texture` as each root sees them: shape (starts, 12 roots, features)."""
     turned = profiles[:, :, _ROTATIONS].transpose(0, 2, 1, 3).reshape(len(profiles), 12, -1)
     return np.concatenate([turned, np.repeat(texture[:, None], 12, axis=1)], axis=2)
 
 
 def log_harmony(table: Floats, starts_s: Floats, weights: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-    """The log probability of each root and family given a chord, (starts, 12, FAMILIES), and the log odds of none."""
+    """What the network with these `weights` makes of `table` at each of `starts_s`: the log probability of each root
+    and family given a chord, (starts, 12, FAMILIES), and the log odds of none."""
     inputs = by_root(*harmony_features(table, starts_s))
     hidden = np.maximum(inputs.reshape(-1, inputs.shape[2]) @ weights["hidden"] + weights["hidden_bias"], 0)
     scores = (hidden @ weights["out"] + weights["out_bias"]).reshape(len(starts_s), 12, -1)

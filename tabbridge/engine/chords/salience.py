@@ -30,9 +30,10 @@ _BLOCK_FRAMES = 128
 
 
 def salience(samples: Samples, starts_s: Floats, *, cents_off: float) -> Floats:
-    """Equations (2) and (3) for frames that start at these times: shape (frames, PITCHES), each frame of mean 1.
+    """Equations (2) and (3) for the frames of `samples` at `starts_s`, of a guitar that is `cents_off` from A440.
 
-    s(f0) = sum over m of (f0 + alpha) / (m f0 + beta) max |Y(k)|, with k near the m-th harmonic and Y whitened.
+    The shape is (frames, PITCHES), and each frame has a mean of 1. With Y whitened and k near the m-th harmonic, s(f0)
+    = sum over m of (f0 + alpha) / (m f0 + beta) max |Y(k)|.
     """
     edges, weights = _harmonic_sum(cents_off)
     window = np.hanning(FRAME).astype(np.float32)
@@ -47,7 +48,7 @@ def salience(samples: Samples, starts_s: Floats, *, cents_off: float) -> Floats:
 
 
 def saliences_of(samples: Samples, steps: Steps, *, cents_off: float) -> Saliences:
-    """Of the first half of each step."""
+    """Of `samples` in the first half of each of `steps`, for a guitar that is `cents_off` from A440."""
     counts = np.clip(steps.lengths_s // (2 * FRAME_S), 1, _FRAMES_PER_STEP).astype(int)
     step, frame = np.nonzero(np.arange(_FRAMES_PER_STEP) < counts[:, None])
     starts_s = steps.starts_s[step] + _AFTER_ATTACK_S + frame * FRAME_S
@@ -55,7 +56,7 @@ def saliences_of(samples: Samples, steps: Steps, *, cents_off: float) -> Salienc
 
 
 def measure_saliences(samples: Samples, notes: Sequence[Note | HeardNote], *, cents_off: float) -> Saliences | None:
-    """Wherever several notes ring. A single line is not worth the transforms."""
+    """Of `samples` wherever several `notes` ring, at `cents_off` from A440. A line is not worth the transforms."""
     table = note_table(notes)
     chordal_s = table[voices_during(table) > 1, ONSET] if notes else np.zeros(0)
     if not len(chordal_s):

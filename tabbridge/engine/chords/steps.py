@@ -24,6 +24,7 @@ class Steps:
 
 
 def steps_of(table: Floats) -> Steps:
+    """Those of a note `table` in order of onset. Quick strokes share a step."""
     firsts = [0]
     for first in stroke_starts(table[:, ONSET]).tolist():
         if table[first, ONSET] - table[firsts[-1], ONSET] >= _SHORTEST_STEP_S:

@@ -17,7 +17,10 @@ _NO_CHORD = 0.002
 
 
 def log_transitions(shapes: Sequence[Shape], *, musical: bool = True, physical: bool = True) -> Floats:
-    """Shape (from, to), with the no-chord state last. With neither model every move is alike, as in the paper."""
+    """Between `shapes`, (from, to), with the no-chord state last.
+
+    `musical` weighs how usual a change is, and `physical` how easy. With neither, every move is alike.
+    """
     count = len(shapes)
     if not musical and not physical:
         return np.zeros((count + 1, count + 1), np.float32)
@@ -47,7 +50,7 @@ def witten_bell(counts: Floats) -> Floats:
 
 
 def finger_costs(grips: Sequence[Frets]) -> np.ndarray:
-    """The b of equation (12), shape (from, to): strings and frets crossed by each finger.
+    """The b of equation (12) between `grips`, shape (from, to): strings and frets crossed by each finger.
 
     Lifting a finger is free, and a new one comes from string 1.
     """

@@ -11,7 +11,8 @@ _BEAM = 16
 
 
 def best_path(emissions: Iterable[Floats], transitions: Floats) -> Indices:
-    """Viterbi over rows of log-likelihoods. Any state may stay, but only the few best may be left for another."""
+    """Viterbi over rows of log `emissions` and log `transitions`. Any state may stay, but only the few best may be
+    left for another."""
     beam, staying = min(_BEAM, len(transitions)), transitions.diagonal().copy()
     scores: Floats = np.zeros(len(transitions), np.float32)
     steps = []
@@ -36,7 +37,10 @@ def runs(values: Indices) -> list[tuple[int, int]]:
 
 
 def without_short(path: Indices, chords: Indices, lengths_s: Floats, shortest_s: float) -> Indices:
-    """Each chord shorter than `shortest_s` given to the one that follows. `chords` numbers the chord of each state."""
+    """`path` with each chord shorter than `shortest_s` given to the one that follows.
+
+    `chords` numbers the chord of each state, and `lengths_s` has the length of each step.
+    """
     path = path.copy()
     for first, after in reversed(runs(chords[path])):
         if after < len(path) and lengths_s[first:after].sum() < shortest_s:

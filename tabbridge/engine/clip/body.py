@@ -22,7 +22,7 @@ def _spectrum(samples: Samples, start: int) -> Floats:
 
 
 def hollow_log_odds(samples: Samples, note: HeardNote) -> float:
-    """Log odds of an acoustic guitar against an electric; 0 for a note that covers the resonance."""
+    """Of an acoustic guitar against an electric, by `samples`; 0 for a `note` that covers the resonance."""
     if note.midi < _ABOVE_THE_AIR:
         return 0.0
     onset = round(note.onset * RATE)

@@ -23,7 +23,7 @@ class Envelope:
 
 
 def find_envelope(clip: Floats) -> Envelope:
-    """The loudest lasting sound, whatever noise comes before it."""
+    """The loudest lasting sound of `clip`, whatever noise comes before it."""
     power = np.square(np.pad(clip, (0, -len(clip) % _HOP))).reshape(-1, _HOP).mean(axis=1)
     # Each value looks back over one period, so it rises when the note starts and never dips between its cycles.
     level = np.sqrt(np.convolve(power, np.ones(_PERIOD_HOPS))[: len(power)])

@@ -47,7 +47,7 @@ class Found:
 
 
 def read_clip(clip: Floats, instruments: Sequence[Instrument], hear: NoteMethod, measure: StringMethod) -> Found:
-    """Listens to the loudest note or strum only."""
+    """The loudest note or strum of `clip`, on one of `instruments`. `hear` finds pitches, and `measure` strings."""
     envelope = find_envelope(clip)
     skipped_s = max(envelope.start - _LEAD_S, 0.0)
     clip = clip[round(skipped_s * RATE) : round((envelope.loudest + _LONGEST_S) * RATE)]

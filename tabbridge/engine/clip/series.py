@@ -39,7 +39,10 @@ class Series:
 
 
 def main_series(samples: Samples, start_s: float, pitches: Sequence[int]) -> Series | None:
-    """The pitch that explains most. A subharmonic explains as much and a little by chance, so it must do better."""
+    """The one of `pitches` that explains most of `samples` from `start_s` on.
+
+    A subharmonic explains as much and a little by chance, so it must do better.
+    """
     hz, weights = _weighted(peaks_of(spectrum_of(cut(samples, round(start_s * RATE), round(_WINDOW_S * RATE)))))
     if not len(hz):
         return None

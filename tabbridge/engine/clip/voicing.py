@@ -39,7 +39,10 @@ def voice_chord(
     *,
     cents_off: float,
 ) -> tuple[tuple[Note, ...], Chord]:
-    """Notes from the lowest string, and the chord with their frets. A grip that is in no book stays as it was heard."""
+    """`notes` from the lowest string, and `chord` with their frets. A grip that is in no book stays as it was heard.
+
+    `measure` asks `samples` about each string of `instrument`, which is `cents_off` from A440.
+    """
     options = _options(notes, chord, instrument)
     pitches = sorted({midi for _, frets, _ in options for midi, _ in _sounded(frets, instrument)})
     start, end = float(np.median([note.onset for note in notes])), max(note.offset for note in notes)
@@ -65,6 +68,7 @@ def voice_chord(
 
 
 def frets_of(notes: Sequence[Note], instrument: Instrument) -> Frets:
+    """The fret of `notes` on each string of `instrument`, or None."""
     by_string = {note.string: note.fret for note in notes}
     return tuple(by_string.get(string) for string in instrument.strings)
 

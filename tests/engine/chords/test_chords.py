@@ -17,7 +17,7 @@ from tabbridge.engine.sound.synthesis import render_notes
 from tabbridge.music.chord_labels import parse_chord
 from tabbridge.music.chord_shapes import shape_for
 from tabbridge.music.instrument import Instrument
-from tabbridge.music.transcription import Note
+from tabbridge.music.transcription import Beat, Note
 from tabbridge.music.tunings import BASS_STANDARD, GUITAR_TUNINGS, STANDARD
 from tests.needs import need_shared
 
@@ -116,10 +116,27 @@ def test_a_chord_holds_through_a_short_rest_but_not_a_long_one():
     assert [(chord.start, chord.end) for chord in chords_of(notes)] == [(0, 2.48), (10, 11.48)]
 
 
+@pytest.mark.parametrize(
+    ("last_c_s", "first_g_s", "change_s"),
+    [(1.5, 1.75, 2), (1.5, 2.5, 2), (2, 2.5, 2.5), (1, 1.5, 1.5), (1.5, 3, 3)],
+    ids=["pushed", "after a rest", "after the old chord on the line", "a beat early", "mid-bar"],
+)
+def test_a_change_moves_to_the_bar_line_that_it_belongs_to(last_c_s, first_g_s, change_s):
+    strums = [("x32010", np.arange(0, last_c_s + 0.1, 0.5)), ("320003", first_g_s + np.arange(4) / 2)]
+    notes = [note for grip, starts in strums for start in starts for note in strum(frets_of(grip), start, 0.24)]
+    first, second = find_chords(None, notes, GUITAR, [Beat(beat / 2, beat % 4 + 1) for beat in range(12)])
+    assert (first.label, second.label, first.end, second.start) == ("C:maj", "G:maj", change_s, change_s)
+
+
+def test_chords_are_found_however_soon_they_are_damped():
+    notes = [note for beat in range(16) for note in strum(frets_of("577555"), beat / 4, 0.06, spread=0.004)]
+    assert [chord.label for chord in chords_of(notes)] == ["A:min"]
+
+
 @given(st.lists(st.tuples(st.floats(0, 4), st.floats(0.01, 2), st.integers(1, 6), st.integers(0, 22)), max_size=30))
 def test_any_notes_give_ordered_chords_with_a_fret_for_each_string(rows):
     notes = [Note(at, at + length, GUITAR.pitch_at(string, fret), string, fret) for at, length, string, fret in rows]
-    chords = chords_of(notes)
+    chords = find_chords(None, notes, GUITAR, [Beat(beat / 2, beat % 2 + 1) for beat in range(13)])
     assert all(first.end <= second.start for first, second in pairwise(chords))
     for chord in filter(None, [*chords, name_clip(NO_AUDIO, notes, GUITAR, cents_off=0)]):
         assert chord.start < chord.end and len(chord.frets) == 6 and parse_chord(chord.label)
