@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from lab.bench.beats import measure
+from lab.bench.beats import measure, pulse_in
 from lab.bench.heard import heard_takes
 from lab.corpus import DATA, load_script, read_audio
 from lab.train.harmony.performances import Performance, labels_of, retimed
@@ -41,8 +41,7 @@ def click_track(beats: Floats, accents: Floats | None = None) -> Floats:
 def _backed(take: Transcription, backing: Floats) -> Pulse:
     with tempfile.TemporaryDirectory() as folder:
         soundfile.write(Path(folder, "backing.wav"), 0.8 * backing / np.abs(backing).max(), RATE)
-        backed = rework(take, beat_from=Path(folder, "backing.wav"))
-    return Pulse(backed.beats, backed.tempo_bpm, backed.meter)
+        return pulse_in(rework(take, beat_from=Path(folder, "backing.wav")))
 
 
 def _cases(solos: dict[Path, Transcription]) -> Iterator[tuple[str, Case]]:

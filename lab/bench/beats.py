@@ -22,6 +22,7 @@ from lab.train.harmony.performances import (
 )
 from lab.train.harmony.pieces import compose_piece
 from lab.train.harmony.riffs import compose_song, under_gain
+from tabbridge import Transcription
 from tabbridge.engine.beats.pulse import Pulse
 from tabbridge.engine.beats.track import find_beats
 
@@ -60,16 +61,19 @@ def from_labels(performances: Iterable[Performance]) -> Figures:
     return measure((each, find_beats(each.notes, (), duration_s=each.duration_s)) for each in performances)
 
 
+def pulse_in(take: Transcription) -> Pulse:
+    """The beats that the product gave `take`."""
+    return Pulse(take.beats, take.tempo_bpm, take.meter)
+
+
 def _from_audio(folder: str) -> list[tuple[Performance, Pulse]]:
-    heard = heard_takes(DATA / "takes" / folder).items()
-    return [(labels_of(path), find_beats(take.notes, take.chords, duration_s=take.duration_s)) for path, take in heard]
+    return [(labels_of(path), pulse_in(take)) for path, take in heard_takes(DATA / "takes" / folder).items()]
 
 
 def _pieces() -> Iterator[tuple[Performance, Pulse]]:
     for path, take in heard_takes(DATA / "wild/nylon-pieces").items():
         beats, counts = np.loadtxt(path.with_suffix(".beats.csv"), delimiter=",", skiprows=1).T
-        truth = Performance(path.stem, np.zeros((0, 6)), beats, counts.astype(int), (), (3, 4))
-        yield truth, find_beats(take.notes, take.chords, duration_s=take.duration_s)
+        yield Performance(path.stem, np.zeros((0, 6)), beats, counts.astype(int), (), (3, 4)), pulse_in(take)
 
 
 def _cpu_seconds(performance: Performance, minutes: int) -> float:

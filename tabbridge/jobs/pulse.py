@@ -10,10 +10,11 @@ from tabbridge.engine.beats.pulse import Pulse
 from tabbridge.engine.beats.take import listen
 from tabbridge.engine.beats.tempo_map import TempoMap, mapped_pulse
 from tabbridge.engine.beats.track import find_beats
+from tabbridge.engine.chords.track import find_chords
 from tabbridge.errors import TabbridgeError, UsageError
 from tabbridge.jobs.beat_source import Markers, read_beat_source, writable_part
-from tabbridge.music.transcription import Section, Transcription
-from tabbridge.music.warning import Warned, topic_of, without_topics
+from tabbridge.music.transcription import Chord, Section, Transcription
+from tabbridge.music.warning import Warned, without_topics
 from tabbridge.settings.length import check_length
 from tabbridge.settings.parsing import TEMPO_RANGE_BPM, parse_meter
 
@@ -85,10 +86,6 @@ def with_beats(takes: Sequence[Transcription], timing: Timing) -> tuple[Transcri
     )
 
 
-def is_about_the_beat(warning: str) -> bool:
-    return topic_of(warning) == "beat"
-
-
 @dataclass(frozen=True)
 class _Bars:
     pulse: Pulse
@@ -104,16 +101,21 @@ def _length_s(takes: Sequence[Transcription]) -> float:
 
 def _heard(takes: Sequence[Transcription], timing: Timing) -> _Bars:
     notes = [note for take in takes for note in take.notes]
-    # The fullest part knows the harmony best.
-    chords = max(takes, key=lambda take: len(take.notes)).chords
     length_s = _length_s(takes)
     check_length(length_s * (timing.tempo_bpm or takes[0].tempo_bpm) / 60, timing.meter or takes[0].meter)
     if isinstance(timing.source, Backing) and notes:
-        pulse = find_backed_beats(listen(notes, chords), timing.source, tempo_bpm=timing.tempo_bpm, meter=timing.meter)
+        pulse = find_backed_beats(listen(notes), timing.source, tempo_bpm=timing.tempo_bpm, meter=timing.meter)
     else:
+        chords = _fullest_chords(takes) if timing.tempo_bpm else ()
         pulse = find_beats(notes, chords, duration_s=length_s, tempo_bpm=timing.tempo_bpm, meter=timing.meter)
     tempo_given = timing.tempo_bpm is not None or timing.source is not None
     return _Bars(pulse, tempo_given, timing.markers, _doubts(pulse, takes, timing))
+
+
+def _fullest_chords(takes: Sequence[Transcription]) -> tuple[Chord, ...]:
+    """The fullest part knows the harmony best. A draft has no chords yet, since only a given tempo needs them."""
+    take = max(takes, key=lambda take: len(take.notes))
+    return take.chords or find_chords(None, take.notes, take.instrument)
 
 
 def _mapped(takes: Sequence[Transcription], timing: Timing, tempo_map: TempoMap) -> _Bars:

@@ -19,6 +19,7 @@ from tabbridge.engine.beats.convolution import FOLDER
 _NETWORKS = {
     "proposer": (losses.proposer_losses, 4000),
     "rescorer": (losses.rescorer_losses, 2400),
+    "placer": (losses.placer_losses, 1800),
     "follower": (losses.follower_losses, 8000),
     "drummer": (losses.drummer_losses, 2000),
 }
@@ -27,10 +28,12 @@ _REPORT_STEPS = 200
 
 
 def trained(name: str, examples: Examples, *, steps: int, on: bool) -> Network:
-    """The network `name` after so many `steps` on `examples`; `on` starts from the shipped weights."""
+    """The network `name` after so many `steps` on `examples`; `on` starts from the shipped weights, and ends
+    halfway back to them, which does better on strangers than either end."""
     network, history = Network(*SIZES[name]), []
     if on:
         network.load(FOLDER / f"{name}.npz")
+    started = [weights.detach().clone() for weights in network.parameters()]
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1, fused=True)
     peak_rate = _PEAK_RATE_ON if on else _PEAK_RATE
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, peak_rate, total_steps=steps, pct_start=0.1)
@@ -44,6 +47,9 @@ def trained(name: str, examples: Examples, *, steps: int, on: bool) -> Network:
         history.append(loss.detach().numpy())
         if step % _REPORT_STEPS == 0:
             print(step, np.mean(history[-_REPORT_STEPS:], axis=0).round(3), f"{time.process_time():.0f} s", flush=True)
+    if on:
+        for weights, start in zip(network.parameters(), started, strict=True):
+            weights.data.lerp_(start, 0.5)
     return network
 
 
@@ -59,6 +65,7 @@ def main(arguments: list[str] | None = None) -> None:
     given.output.mkdir(parents=True, exist_ok=True)
     torch.manual_seed(given.seed)
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
     steps = given.steps or _NETWORKS[given.name][1] // (2 if given.on else 1)
     network = trained(given.name, Examples(np.random.default_rng(given.seed)), steps=steps, on=given.on)
     network.save(given.output / f"{given.name}.npz")

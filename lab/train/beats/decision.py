@@ -34,23 +34,27 @@ from tabbridge.engine.beats import bars, cues
 from tabbridge.engine.beats.accompanied import backed_readings
 from tabbridge.engine.beats.backing import Backing
 from tabbridge.engine.beats.convolution import FOLDER
-from tabbridge.engine.beats.decision import FORMAT_VERSION, is_possible
-from tabbridge.engine.beats.follower import follow_start
+from tabbridge.engine.beats.decision import FORMAT_VERSION, fitted_numbers, is_possible
 from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar
 from tabbridge.engine.beats.pulse import EARLY_S
 from tabbridge.engine.beats.readings import Reading, steady_readings
 from tabbridge.engine.beats.take import Take, listen
-from tabbridge.engine.beats.track import drifting_path, free_readings, gain_of_drift
+from tabbridge.engine.beats.track import TELLING_ONSETS, drifting_path, free_readings, gain_of_drift, rubato_readings
 from tabbridge.engine.notes.events import nearest
 from tabbridge.samples import Floats
 
-TAKES, COUNTED, SONGS, BACKINGS, BEATLESS = 800, 900, 100, 240, 60
+TAKES, COUNTED, SONGS, BACKINGS, BEATLESS = 1000, 1500, 100, 240, 60
 _SHARPNESS = 12.0  # a reading whose beat F is a twelfth lower is worth 1/e as much
 _WRONG_METER, _NEEDLESSLY_FREE = 0.25, 0.25  # in beat F
-_RARER_METERS = ("3/4", "6/8", "5/4", "7/4")  # where nothing else speaks, none of them may win over 4/4
+# Where nothing else speaks, no other metre may win over 4/4, and no extreme tempo over a usual one.
+_COSTS = ("3/4", "6/8", "5/4", "7/4", "slowness squared")
+_NETWORKS = ("proposer", "rescorer", "placer")  # what one of them favours never counts against a reading
 _SHRINKAGE = 1.0
-_SLIP_COSTS = np.array([4.0, 6, 8, 10, 12, 16, 22, 32])
-_FREE_TAKES_LOST = 0.05
+_PLAYED_WEIGHT = (
+    4.0  # of an example from the four players, against one that is made up or from the few takes with audio
+)
+_SLIP_COSTS = np.array([12.0, 16, 22, 32])  # for less, a song's first note alone would turn a pickup into a short bar
+_FREE_TAKES_LOST, _SLOW_TAKES_LOST = 0.03, 0.003
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,7 @@ class Choice:
 
     cues: dict[str, Floats]
     worth: Floats
+    weight: float = 1.0
 
 
 def fitted_weights(choices: Sequence[Choice]) -> dict[str, float]:
@@ -69,15 +74,16 @@ def fitted_weights(choices: Sequence[Choice]) -> dict[str, float]:
     rows = rows - np.repeat(np.add.reduceat(rows, starts) / np.array(sizes)[:, None], sizes, axis=0)
     scale = rows.std(axis=0) + 1e-9
     rows /= scale
+    counts = np.array([choice.weight for choice in choices])
 
     def loss(weights: Floats) -> tuple[float, Floats]:
         scores = rows @ weights
         odds = np.exp(scores - np.repeat(np.maximum.reduceat(scores, starts), sizes)) + 1e-300
         total, good = np.add.reduceat(odds, starts), np.add.reduceat(odds * worth, starts)
-        slope = (odds / np.repeat(total, sizes) - odds * worth / np.repeat(good, sizes)) @ rows
-        return np.log(total / good).sum() + _SHRINKAGE * weights @ weights / 2, slope + _SHRINKAGE * weights
+        slope = (odds * np.repeat(counts / total, sizes) - odds * worth * np.repeat(counts / good, sizes)) @ rows
+        return counts @ np.log(total / good) + _SHRINKAGE * weights @ weights / 2, slope + _SHRINKAGE * weights
 
-    bounds = [(None, 0 if name in _RARER_METERS else None) for name in names]
+    bounds = [(0 if name.startswith(_NETWORKS) else None, 0 if name in _COSTS else None) for name in names]
     weights = minimize(loss, np.zeros(len(names)), jac=True, method="L-BFGS-B", bounds=bounds).x / scale
     return {name: float(f"{weight:.4g}") for name, weight in zip(names, weights, strict=True)}
 
@@ -116,8 +122,12 @@ def _among_bar_lines(truth: Performance, by_name: dict[str, Floats]) -> Choice:
     return Choice(summed, np.r_[1, np.full(per_bar - 1, 1e-3)])
 
 
+def _weighted(choice: Choice, truth: Performance) -> Choice:
+    return replace(choice, weight=_PLAYED_WEIGHT) if truth.name.endswith(("_solo", "_comp")) else choice
+
+
 def _listened(performance: Performance) -> Take:
-    return listen(performance.notes, ())
+    return listen(performance.notes)
 
 
 def _with_spare_beats(performance: Performance) -> Performance:
@@ -141,16 +151,17 @@ def _take_example(examples: Examples) -> dict[str, Any]:
     if dice < 0.12:
         truth = with_rubato(compose_piece(rng), rng, depth=rng.uniform(0.2, 1.5))
     elif dice < 0.27:
-        truth = _bent(under_gain(compose_song(rng, seconds=rng.uniform(20, 70)), rng), rng, drift_share=0.1)
+        truth = _bent(under_gain(compose_song(rng, seconds=rng.uniform(12, 50)), rng), rng, drift_share=0.1)
     else:
         truth = _bent(cut(examples.whole(), rng, rng.uniform(10, 45)), rng, drift_share=0.17)
     truth = as_heard(retimed(truth, lead_in_s=1), rng)
     take = _listened(truth)
-    followed, steady = follow_start(take), steady_readings(take.reward, take.onsets_s, None)
-    path = drifting_path(take)
-    readings = steady + free_readings(take, path, followed, None)
+    path, steady = drifting_path(take), steady_readings(take.reward, take.onsets_s, None)
+    readings = steady + free_readings(take, path, None)
+    readings += rubato_readings(take, LEARNED) if len(take.onsets_s) >= TELLING_ONSETS else []
+    choice = _among_readings(truth, readings, cues.take_cues(take, readings), LEARNED, take.zero_s)
     return {
-        "beats": _among_readings(truth, readings, cues.take_cues(take, readings, followed), LEARNED, take.zero_s),
+        "beats": _weighted(choice, truth),
         "gain": gain_of_drift(take, path, steady),
     }
 
@@ -159,7 +170,8 @@ def _bars_example(examples: Examples) -> dict[str, Any]:
     rng = examples.rng
     truth = _with_spare_beats(as_heard(cut(examples.whole(), rng, rng.uniform(10, 45)), rng))
     take = _listened(truth)
-    return {"bars": _among_bar_lines(truth, bars.downbeat_cues(take, truth.beats - take.zero_s, truth.meter))}
+    choice = _among_bar_lines(truth, bars.downbeat_cues(take, truth.beats - take.zero_s, truth.meter))
+    return {"bars": _weighted(choice, truth)}
 
 
 def _song_example(examples: Examples) -> dict[str, Any]:
@@ -231,33 +243,46 @@ def _kept(path: Path, count: int, draw: Callable[[Examples], dict[str, Any]], se
     return pickle.loads(path.read_bytes())
 
 
-def fitted_numbers(work: Path, seed: int) -> dict[str, Any]:
-    """All of decision.json, from examples that are drawn with `seed` and kept in `work`."""
+def numbers_for_notes(work: Path, seed: int) -> dict[str, Any]:
+    """Those that count a take by itself, from examples that are drawn with `seed` and kept in `work`."""
     takes = _kept(work / f"beat-takes-{seed}.pickle", TAKES, _take_example, seed)
     counted = _kept(work / f"beat-bars-{seed}.pickle", COUNTED, _bars_example, seed)
     songs = _kept(work / f"beat-songs-{seed}.pickle", SONGS, _song_example, seed)
+    for_bars = fitted_weights([each["bars"] for each in counted])
+    rightly_counted = [each["beats"].cues["thirty-seconds"][each["beats"].worth.argmax()] for each in takes]
+    return {
+        "beats": fitted_weights([each["beats"] for each in takes]),
+        "bars": for_bars,
+        "least gain of a free take": _least_gain(takes),
+        "most thirty-seconds": round(float(np.quantile(rightly_counted, 1 - _SLOW_TAKES_LOST)), 3),
+        "cost of a short bar": _slip_cost(songs, for_bars),
+    }
+
+
+def numbers_for_backings(work: Path, seed: int) -> dict[str, Any]:
+    """Those that count by a backing, from examples that are drawn with `seed` and kept in `work`."""
     backed = _kept(work / f"beat-backed-{seed}.pickle", BACKINGS, partial(_backed_example, has_beat=True), seed)
     unclear = _kept(work / f"beat-unclear-{seed}.pickle", BEATLESS, partial(_backed_example, has_beat=False), seed)
-    numbers: dict[str, Any] = {"format_version": FORMAT_VERSION}
-    for question, each_of in (("beats", takes), ("bars", counted), ("backed beats", backed), ("backed bars", backed)):
-        numbers[question] = fitted_weights([each[question] for each in each_of])
+    numbers = {name: fitted_weights([each[name] for each in backed]) for name in ("backed beats", "backed bars")}
     numbers["clear beat"] = fitted_weights([_clear_or_not(each, numbers["backed beats"]) for each in backed + unclear])
-    numbers["least gain of a free take"] = _least_gain(takes)
-    rightly_counted = (each["beats"].cues["thirty-seconds"][each["beats"].worth.argmax()] for each in takes)
-    numbers["most thirty-seconds"] = round(float(max(rightly_counted)), 3)
-    numbers["cost of a short bar"] = _slip_cost(songs, numbers["bars"])
     return numbers
+
+
+_PARTS = {"notes": numbers_for_notes, "backings": numbers_for_backings}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
+    parser.add_argument("--only", choices=list(_PARTS), help="keep the shipped numbers of the other part")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("-o", "--output", type=Path, default=FOLDER, help="by default the shipped weights are replaced")
     given = parser.parse_args()
     for folder in (given.work, given.output):
         folder.mkdir(parents=True, exist_ok=True)
-    numbers = fitted_numbers(given.work, given.seed)
+    numbers = fitted_numbers() | {"format_version": FORMAT_VERSION}
+    for part in [given.only] if given.only else _PARTS:
+        numbers |= _PARTS[part](given.work, given.seed)
     (given.output / "decision.json").write_text(json.dumps(numbers, indent=1) + "\n", encoding="utf-8")
 
 

@@ -11,18 +11,19 @@ from torch.nn import functional
 from lab.train.beats.examples import Examples
 from lab.train.beats.network import Network
 from lab.train.harmony.performances import Performance
-from tabbridge.engine.beats import drummer, follower, proposer, rescorer
+from tabbridge.engine.beats import drummer, follower, placer, proposer, rescorer
 from tabbridge.engine.beats.backing import BANDS
 from tabbridge.engine.beats.features import FRAME_RATE, frame_features, onset_features
 from tabbridge.engine.beats.meter import closest_learned
 from tabbridge.engine.notes.events import ONSET, onset_group_times
 
 FRAMES = 800
-TAKES = 8
+TAKES, PLACED_TAKES = 8, 16
 READINGS = 7
 MARGIN_BEATS = 8
 GAP = max(*rescorer.DILATIONS, *drummer.DILATIONS)  # empty rows between two readings
 SHARPNESS = 2.0
+PLACER_NOISE = 0.2  # without it the placer learns the real solos by heart
 HARDEST_RIVALS = {
     (4, 4): [(1, 1 / 2), (1, 1 / 2), (1, 1 / 2), (2, 0), (2, 1), (1 / 2, 0)],
     (3, 4): [(1, 1 / 2), (1 / 2, 0), (3, 0), (3, 1), (3, 2), (3 / 2, 0), (3 / 2, 1 / 2), (3 / 2, 1)],
@@ -84,6 +85,24 @@ def follower_losses(network: Network, examples: Examples) -> list[torch.Tensor]:
     periods, places = out.split([len(proposer.PERIODS_S), rescorer.PLACE_COUNT], dim=-1)
     misplaced = (0.05 + 0.6 * beat) * functional.cross_entropy(places.transpose(1, 2), place.long(), reduction="none")
     return [(loss * counted).sum() / counted.sum() for loss in (*_beat_losses(at, periods, beat, period), misplaced)]
+
+
+def placer_losses(network: Network, examples: Examples) -> list[torch.Tensor]:
+    """Of `network` on a batch of `examples`: each onset's sixteenth of the bar, and the bar lines of each whole take
+    against those that lie any number of sixteenths later."""
+    takes = [examples.placed() for _ in range(PLACED_TAKES)]
+    features = np.concatenate([np.pad(take.features, ((0, GAP), (0, 0))) for take in takes])
+    mask = np.concatenate([np.pad(np.ones(len(take.features)), (0, GAP)) for take in takes])
+    features += examples.rng.normal(0, PLACER_NOISE, features.shape)
+    chances = network(_tensor(features)[None], _tensor(mask))[0].log_softmax(1)
+    right, shifted = [], []
+    for take, own in zip(takes, chances.split([len(take.features) + GAP for take in takes]), strict=True):
+        columns = placer.SIXTEENTHS[take.meter]
+        later = columns.start + (take.sixteenths[:, None] + np.arange(len(columns))) % len(columns)
+        by_shift = own.gather(1, torch.from_numpy(later)).sum(0)
+        right.append(by_shift[0])
+        shifted.append((by_shift / np.sqrt(len(later))).log_softmax(0)[0])
+    return [-torch.stack(right).sum() / mask.sum(), -0.3 * torch.stack(shifted).mean()]
 
 
 def _readings(

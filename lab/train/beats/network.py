@@ -6,13 +6,14 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from tabbridge.engine.beats import drummer, follower, proposer, rescorer
+from tabbridge.engine.beats import drummer, follower, placer, proposer, rescorer
 from tabbridge.engine.beats.features import FRAME_FEATURES
 
 # Inputs, width, dilations, outputs and dropout.
 SIZES = {
     "proposer": (FRAME_FEATURES, 32, proposer.DILATIONS, 1 + len(proposer.PERIODS_S), 0.0),
     "rescorer": (rescorer.BEAT_FEATURES, 40, rescorer.DILATIONS, rescorer.PLACE_COUNT, 0.1),
+    "placer": (placer.INPUTS, 40, placer.DILATIONS, placer.OUTPUTS, 0.1),
     "follower": (follower.INPUTS, 48, follower.DILATIONS, follower.OUTPUTS, 0.0),
     "drummer": (drummer.BEAT_FEATURES, 32, drummer.DILATIONS, drummer.PLACE_COUNT, 0.1),
 }

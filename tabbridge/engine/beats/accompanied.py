@@ -13,7 +13,7 @@ from tabbridge.engine.beats.free import free_beats
 from tabbridge.engine.beats.meter import Meter, beats_per_bar, closest_learned, quarters_per_beat
 from tabbridge.engine.beats.proposer import PERIODS_S, Reward
 from tabbridge.engine.beats.pulse import Pulse, extended, pulse_of
-from tabbridge.engine.beats.readings import Reading, drifting_readings, on_grid, steady_readings
+from tabbridge.engine.beats.readings import SHIFTS, Reading, drifting_readings, on_grid, steady_readings
 from tabbridge.engine.beats.rescorer import recounted
 from tabbridge.engine.beats.steady import Grid, best_phase, fitted
 from tabbridge.engine.beats.take import Take
@@ -84,7 +84,7 @@ def _at_tempo(backing: Backing, tempo_bpm: float, meter: Meter) -> list[Reading]
     reward, quarters = _reward(backing), quarters_per_beat(meter)
     grid = best_phase(reward, 60 / tempo_bpm * quarters)
     grid = fitted(grid, backing.onsets_s, beat_quarters=quarters, keep_period=True)
-    return [on_grid(grid.recounted(1, shift), reward) for shift in (0, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4)]
+    return [on_grid(grid.recounted(1, shift), reward) for shift in SHIFTS]
 
 
 def _reward(backing: Backing) -> Reward:

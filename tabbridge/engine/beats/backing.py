@@ -101,7 +101,7 @@ def _full(rises: Floats) -> Floats:
 
 
 def weighed(hits: Floats) -> Floats:
-    """Kick and snare mark the beat, while cymbals mark its parts too."""
+    """One strength for the bands of `hits`. Kick and snare mark the beat, while cymbals mark its parts too."""
     kick, snare, cymbals = (hits[..., bands].mean(axis=-1) for bands in (KICK, SNARE, slice(SNARE.stop, None)))
     return _KICK_SHARE * kick + _SNARE_SHARE * snare + _CYMBAL_SHARE * cymbals
 

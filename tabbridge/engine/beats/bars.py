@@ -4,12 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from tabbridge.engine.beats import drummer, follower, rescorer
+from tabbridge.engine.beats import drummer, follower, placer, rescorer
 from tabbridge.engine.beats.backing import Backing
 from tabbridge.engine.beats.decision import fitted_numbers
+from tabbridge.engine.beats.features import pitch_class_totals
 from tabbridge.engine.beats.meter import Meter, beats_per_bar
+from tabbridge.engine.beats.readings import Reading
+from tabbridge.engine.beats.repeats import repeated_shares
 from tabbridge.engine.beats.take import Take
-from tabbridge.engine.notes.events import MIDI, OFFSET, ONSET, Indices, nearest, seconds_sounded
+from tabbridge.engine.notes.events import Indices, nearest
 from tabbridge.music.switching import stay_or_switch
 from tabbridge.samples import Floats
 
@@ -20,31 +23,42 @@ _LONG_REST_S = 2.0
 
 def downbeat_cues(take: Take, beats: Floats, meter: Meter) -> dict[str, Floats]:
     """By name, what speaks for each of `beats` of `take` as the start of a bar of `meter`."""
-    counting, per_bar = rescorer.read(beats, take.onsets_s, take.features), beats_per_bar(meter)
-    once = repetition(counting.weights)
-    first = np.interp(take.onsets_s[:1], beats, np.arange(len(beats)))
-    cues = {
-        "rescorer": counting.downbeat_odds(meter),
-        "follower": replace(counting, places=follower.place_odds(take, beats)).downbeat_odds(meter),
-        "first note": once * _marked(beats, take.onsets_s[:1]) * (abs(first - np.rint(first)) < 0.2),
-        "after a pickup": once * (np.arange(len(beats)) == np.floor(first + 1.2)),
+    cues = _plain_cues(take, rescorer.read(beats, take.onsets_s, take.features), meter)
+    placed = placer.read(beats, take.onsets_s, take.placings).downbeat_odds(meter)
+    repeated = repeated_shares(take, Reading(beats), [beats_per_bar(meter)]).max()
+    return cues | {
+        "placer": placed,
+        "placer, for a line": placed * (1 - take.chord_share),
+        # Strumming and riffs mostly start with the bar, and a solo anywhere.
+        "first note of a solo": cues["first note"] * (1 - take.chord_share) * (1 - repeated),
     }
-    ends = np.minimum(take.table[:, OFFSET], take.table[:, ONSET] + 0.5)
-    totals = seconds_sounded(take.table[:, ONSET], ends, take.table[:, MIDI].astype(np.intp) % 12, 12, beats)
-    for length, span in (("a bar", per_bar), ("two bars", 2 * per_bar)):
-        news = rescorer.unlikeness(totals, span)
-        cues[f"new harmony for {length}"] = news * (news >= np.maximum(np.roll(news, 1), np.roll(news, -1)))
-    return cues
 
 
 def backed_downbeat_cues(take: Take, backing: Backing, beats: Floats, meter: Meter) -> dict[str, Floats]:
     """The same with those of `backing`, in whose time `beats` are, beside those of `take` in `meter`."""
-    counting = drummer.read(beats, backing)
-    return downbeat_cues(take, beats - take.zero_s, meter) | {
-        "drummer": counting.downbeat_odds(meter),
+    by_notes, by_hits = rescorer.read(beats - take.zero_s, take.onsets_s, take.features), drummer.read(beats, backing)
+    return _plain_cues(take, by_notes, meter) | {
+        "follower": replace(by_notes, places=follower.odds_of(take).places_at(beats)).downbeat_odds(meter),
+        "drummer": by_hits.downbeat_odds(meter),
         "new harmony in the backing": drummer.new_harmony(backing, beats, beats_per_bar(meter)),
-        "first hit": repetition(counting.weights) * _marked(beats, backing.onsets_s[:1]),
+        "first hit": repetition(by_hits.weights) * _marked(beats, backing.onsets_s[:1]),
     }
+
+
+def _plain_cues(take: Take, counting: rescorer.Counting, meter: Meter) -> dict[str, Floats]:
+    """The rescorer's `counting`, the first note and the changes of harmony."""
+    beats, once = counting.beats, repetition(counting.weights)
+    first = np.interp(take.onsets_s[:1], beats, np.arange(len(beats)))
+    cues = {
+        "rescorer": counting.downbeat_odds(meter),
+        "first note": once * _marked(beats, take.onsets_s[:1]) * (abs(first - np.rint(first)) < 0.2),
+        "after a pickup": once * (np.arange(len(beats)) == np.floor(first + 1.2)),
+    }
+    totals = pitch_class_totals(take.table, beats)
+    for length, bars in (("a bar", 1), ("two bars", 2)):
+        news = rescorer.unlikeness(totals, bars * beats_per_bar(meter))
+        cues[f"new harmony for {length}"] = news * (news >= np.maximum(np.roll(news, 1), np.roll(news, -1)))
+    return cues
 
 
 def repetition(weights: Floats) -> float:

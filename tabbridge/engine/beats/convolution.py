@@ -12,7 +12,7 @@ _BLOCK_ROWS = 4096
 
 
 def run_network(name: str, dilations: tuple[int, ...], features: Floats) -> Floats:
-    """A row of outputs for each row of features."""
+    """A row of outputs for each row of `features`, from the network `name`, whose layers have these `dilations`."""
     reach, weights = sum(dilations), load_weights(__package__, f"{name}.npz")
     blocks = []
     for start in range(0, len(features), _BLOCK_ROWS):

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tabbridge.engine.beats import drummer, rescorer
+from tabbridge.engine.beats import drummer, placer, rescorer
 from tabbridge.engine.beats.backing import Backing, weighed
-from tabbridge.engine.beats.follower import Followed
 from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, is_compound
 from tabbridge.engine.beats.pulse import EARLY_S, extended
 from tabbridge.engine.beats.readings import Reading, tightness
-from tabbridge.engine.beats.take import Take
-from tabbridge.engine.notes.events import MIDI, ONSET, nearest
+from tabbridge.engine.beats.repeats import repeated_shares
+from tabbridge.engine.beats.take import Take, busiest_span
 from tabbridge.samples import Floats
 
 Cues = dict[str, Floats]  # by name; each has shape (readings, metres)
@@ -21,19 +20,21 @@ BACKED_METERS = tuple(drummer.PLACES)
 
 # The shortest and longest gap between onsets that has each name, in beats.
 _GAPS = {"thirty-seconds": (0.09, 0.15), "sixteenths": (0.2, 0.29), "triplets": (0.29, 0.41), "eighths": (0.41, 0.6)}
-_NOTES_COMPARED = 400
-_LONGEST_RIFF_S = 12.0
-_BACKING_COMPARED_S = 100.0
+_HITS_COMPARED = 400
 
 
-def take_cues(take: Take, readings: Sequence[Reading], followed: dict[Meter, Followed]) -> Cues:
-    """For `readings` of `take` in the learned metres. `followed` is the follower's path in each of those."""
+def take_cues(take: Take, readings: Sequence[Reading]) -> Cues:
+    """For `readings` of `take` in the learned metres."""
+    best_worth = max((each.followed.worth for each in readings if each.followed), default=0.0)
+    meter_odds = placer.meter_odds(take.placings)
     rows = [
         _of_kind(reading, take.onsets_s, take.playing_s, LEARNED)
         | _of_notes(take, reading, LEARNED)
+        | _of_phrasing(take, reading)
         | _of_repeats(take, reading)
         | _of_note_values(take, reading)
-        | _of_follower(reading, followed)
+        | {"placer's metre": meter_odds}
+        | _of_rubato(reading, best_worth)
         for reading in readings
     ]
     return _stacked(rows, LEARNED)
@@ -41,11 +42,7 @@ def take_cues(take: Take, readings: Sequence[Reading], followed: dict[Meter, Fol
 
 def backed_cues(take: Take, backing: Backing, readings: Sequence[Reading]) -> Cues:
     """For `readings` of `backing` in `BACKED_METERS`, with what `take` makes of each."""
-    onsets_s = backing.onsets_s
-    busiest_s = onsets_s[
-        np.argmax(np.searchsorted(onsets_s, onsets_s + _BACKING_COMPARED_S) - np.arange(len(onsets_s)))
-    ]
-    span_s = busiest_s, min(busiest_s + _BACKING_COMPARED_S, onsets_s[-1])
+    onsets_s, span_s = backing.onsets_s, busiest_span(backing.onsets_s)
     rows = [
         _of_kind(reading, onsets_s, max(onsets_s[-1] - onsets_s[0], 1), BACKED_METERS)
         | _of_hits(backing, rescorer.covering(reading.beats, *span_s))
@@ -83,34 +80,34 @@ def _of_kind(reading: Reading, onsets_s: Floats, playing_s: float, meters: Seque
 
 
 def _of_notes(take: Take, reading: Reading, meters: Sequence[Meter]) -> _Row:
-    """The networks' opinions, and whether the first note is on a beat."""
+    """The rescorer's and the proposer's opinions, and whether the first note is on a beat."""
     scores = rescorer.read(rescorer.covering(reading.beats, *take.rescored_s), take.onsets_s, take.features).scores()
-    first_s = take.onsets_s[:1]
     return {
         "rescorer": [scores.get(meter, min(scores.values())) for meter in meters],
         "proposer": take.reward.of(reading.beats) / take.playing_s,
-        "first note on a beat": float(abs(reading.beats - first_s).min() < EARLY_S),
+        "first note on a beat": _starts_on_a_beat(take, reading),
     }
+
+
+def _of_phrasing(take: Take, reading: Reading) -> _Row:
+    """The placer's opinion. A single line is phrased otherwise than chords are."""
+    scores = placer.read(rescorer.covering(reading.beats, *take.rescored_s), take.onsets_s, take.placings).scores()
+    placed = np.array([scores[meter] for meter in LEARNED])
+    return {"placer": placed, "placer, for a line": placed * (1 - take.chord_share)}
+
+
+def _starts_on_a_beat(take: Take, reading: Reading) -> bool:
+    return bool(abs(reading.beats - take.onsets_s[0]).min() < EARLY_S)
 
 
 def _of_repeats(take: Take, reading: Reading) -> _Row:
     """Whether the notes come round with the bars. A backing goes without this cue, which could overrule a click."""
-    lags = np.array([beats_per_bar(meter) for meter in LEARNED])[:, None] * (1, 2, 4, 8)
-    repeated = _repeated(take, reading, lags) * (lags * reading.period_s < _LONGEST_RIFF_S)
-    return {"repeats after a bar": repeated[:, 0], "repeats after whole bars": repeated.max(axis=1)}
-
-
-def _repeated(take: Take, reading: Reading, lags: np.ndarray) -> Floats:
-    """For each of `lags`, in beats, the share of notes whose pitch is struck again just so much later."""
-    table = take.table[np.searchsorted(take.table[:, ONSET], take.rescored_s[0] - EARLY_S) :][:_NOTES_COMPARED]
-    positions = reading.position(table[:, ONSET])
-    # Each pitch gets a stretch of one long line, so that one search serves all.
-    line = table[:, MIDI] * (len(reading.beats) + 2 * lags.max()) + positions
-    order = np.argsort(line)
-    line, positions = line[order], positions[order]
-    wanted = line + lags[..., None]
-    found = abs(line[nearest(line, wanted)] - wanted) * reading.period_s < 0.04
-    return found.sum(axis=-1) / ((positions + lags[..., None] < positions.max() + 0.1).sum(axis=-1) + 10)
+    repeated = repeated_shares(take, reading, [beats_per_bar(meter) for meter in LEARNED])
+    return {
+        "repeats after a bar": repeated[:, 0],
+        "repeats after whole bars": repeated.max(axis=1),
+        "riff starts on a beat": repeated.max() * _starts_on_a_beat(take, reading),
+    }
 
 
 def _of_note_values(take: Take, reading: Reading) -> _Row:
@@ -129,24 +126,15 @@ def _of_note_values(take: Take, reading: Reading) -> _Row:
     }
 
 
-def _of_follower(reading: Reading, followed: dict[Meter, Followed]) -> _Row:
-    """The follower is a second opinion on every reading, and the only one that hears rubato."""
-    worths = np.array([followed[meter].worth for meter in LEARNED])
-    rubato = reading.followed is not None
+def _of_rubato(reading: Reading, best_worth: float) -> _Row:
+    """`best_worth` is that of the follower's path in the metre that suits it best."""
+    rubato, worth = reading.followed is not None, reading.followed.worth if reading.followed else 0.0
     return {
-        "follower's metre": worths - worths.max(),
-        "follower's beats": [_agreement(followed[meter].beats, reading.beats) * (not rubato) for meter in LEARNED],
         "rubato": rubato,
         "rubato in 4/4": [rubato and meter == (4, 4) for meter in LEARNED],
-        "follower's worth, for rubato": worths * rubato,
-        "follower's metre, for rubato": (worths - worths.max()) * rubato,
+        "rubato's worth": worth,
+        "rubato's metre": (worth - best_worth) * rubato,
     }
-
-
-def _agreement(some: Floats, beats: Floats) -> float:
-    """The F-measure between `some` beats and those of `beats` in their span."""
-    shared = (abs(beats[nearest(beats, some)] - some) < EARLY_S).sum()
-    return float(2 * shared / (len(some) + ((beats > some[0] - EARLY_S) & (beats < some[-1] + EARLY_S)).sum()))
 
 
 def _of_hits(backing: Backing, beats: Floats) -> _Row:
@@ -163,7 +151,7 @@ def _of_hits(backing: Backing, beats: Floats) -> _Row:
 
 def strengths(backing: Backing, beats: Floats, parts: Floats) -> Floats:
     """Shape (beats, parts): how hard `backing` strikes at these `parts` of each of `beats`, where a full hit is 1."""
-    full = np.percentile(weighed(backing.hits_at(backing.onsets_s[:_NOTES_COMPARED])), 90)
+    full = np.percentile(weighed(backing.hits_at(backing.onsets_s[:_HITS_COMPARED])), 90)
     return np.minimum(weighed(backing.hits_at(beats[:, None] + parts * np.gradient(beats)[:, None])) / full, 1)
 
 

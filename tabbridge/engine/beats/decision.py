@@ -40,8 +40,8 @@ def is_possible(readings: Sequence[Reading], meters: Sequence[Meter], only: Mete
 
 def is_too_slow(readings: Sequence[Reading], cues: Mapping[str, Floats]) -> np.ndarray:
     """Which `readings` nobody would count, since their `cues` show thirty-seconds throughout and twice the tempo is
-    there to be had. Rubato is exempt, as a classical tremolo is written just so."""
-    doubled = np.array([each.followed is None and each.period_s / 2 > PERIODS_S[0] for each in readings])
+    there to be had."""
+    doubled = np.array([each.period_s / 2 > PERIODS_S[0] for each in readings])
     too_slow = doubled & (cues["thirty-seconds"][:, 0] > fitted_numbers()["most thirty-seconds"])
     return too_slow & ~too_slow.all()
 

@@ -1,5 +1,7 @@
 """What makes an onset feel like a beat, laid out in time. Nothing here depends on the key or the instrument."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tabbridge.engine.notes.events import (
@@ -23,7 +25,7 @@ _ONSETS_SEARCHED = 24
 
 
 def frame_features(table: Floats, frame_count: int) -> Floats:
-    """Shape (frames, FRAME_FEATURES), from a note table in order of onset."""
+    """Shape (`frame_count`, FRAME_FEATURES), from a note `table` in order of onset."""
     onsets, offsets = table[:, ONSET], table[:, OFFSET]
     ones = np.ones((len(table), 1))
     struck, ended = (spread(times * FRAME_RATE, ones, frame_count) for times in (onsets, offsets))
@@ -33,7 +35,7 @@ def frame_features(table: Floats, frame_count: int) -> Floats:
 
 
 def spread(positions: Floats, values: Floats, row_count: int) -> Floats:
-    """Each row of values shared between the two rows around its fractional position."""
+    """`row_count` rows, with each row of `values` shared between the two around its entry of `positions`."""
     positions = np.clip(positions, 0, row_count - 1.001)
     width, share = values.shape[1], (positions % 1)[:, None]
     cells = (positions.astype(int)[:, None] * width + np.arange(width)).ravel()
@@ -44,7 +46,7 @@ def spread(positions: Floats, values: Floats, row_count: int) -> Floats:
 
 
 def onset_features(table: Floats) -> Floats:
-    """Shape (onsets, ONSET_FEATURES): each onset's weight, length, direction, register and harmonic news."""
+    """Shape (onsets, ONSET_FEATURES), from a note `table`: weight, length, direction, register and new harmony."""
     onsets, pitches = table[:, ONSET], table[:, MIDI]
     starts = stroke_starts(onsets)
     sizes = np.diff(starts, append=len(table))
@@ -84,8 +86,13 @@ def onset_features(table: Floats) -> Floats:
 
 
 def voice_features(table: Floats, frame_count: int) -> Floats:
-    """Shape (frames, VOICE_FEATURES): for how long each onset's ends are the bass and the top, before it and after,
-    and how long they ring. A bass that stands alone for a long time is likely to start a bar."""
+    """Shape (`frame_count`, VOICE_FEATURES): the `voice_lengths` of a note `table`, laid out in time."""
+    return spread(onset_group_times(table[:, ONSET]) * FRAME_RATE, voice_lengths(table), frame_count)
+
+
+def voice_lengths(table: Floats) -> Floats:
+    """Shape (onsets, VOICE_FEATURES): for how long the ends of each onset of `table` are the bass and the top, before
+    it and after, and how long they ring. A bass that stands alone for a long time is likely to start a bar."""
     starts = stroke_starts(table[:, ONSET])
     times, group = table[starts, ONSET], np.repeat(np.arange(len(starts)), np.diff(starts, append=len(table)))
     columns = []
@@ -93,8 +100,7 @@ def voice_features(table: Floats, frame_count: int) -> Floats:
         outer = np.maximum.reduceat(depth, starts)
         ringing_s = np.maximum.reduceat((table[:, OFFSET] - table[:, ONSET]) * (depth == outer[group]), starts)
         columns += [ringing_s, _unrivalled_s(times, outer), _unrivalled_s(-times[::-1], outer[::-1])[::-1]]
-    values = np.log(np.clip(np.stack(columns, axis=1), 0.1, 4) / 0.5)
-    return spread(onset_group_times(table[:, ONSET]) * FRAME_RATE, values, frame_count)
+    return np.log(np.clip(np.stack(columns, axis=1), 0.1, 4) / 0.5)
 
 
 def _unrivalled_s(times: Floats, heights: Floats) -> Floats:
@@ -112,13 +118,19 @@ def _around(values: Floats) -> Floats:
 
 def _harmony(table: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
     """How much the harmony changes at each time, over half a second and over 1.5 s, and the pitch classes in use."""
-    edges = times + np.array([-6, -1.5, -0.5, 0, 0.5, 1.5, 6])[:, None]
+    spans_s = ((-0.5, 0), (0, 0.5), (-1.5, 0), (0, 1.5), (-6, 6))
+    just_before, just_after, before, after, around = pitch_class_profiles(table, times, spans_s)
+    return 2 * (1 - (just_before * just_after).sum(axis=1)), 2 * (1 - (before * after).sum(axis=1)), 5 * around - 1.8
+
+
+def pitch_class_profiles(table: Floats, times: Floats, spans_s: Sequence[tuple[float, float]]) -> Floats:
+    """Shape (spans, times, 12), each of length 1: what `table` strikes in each of `spans_s` around each of `times`."""
+    totals = pitch_class_totals(table, times + np.array(spans_s)[..., None])
+    chroma = np.sqrt(np.maximum(totals[:, 1] - totals[:, 0], 0))
+    return chroma / (np.linalg.norm(chroma, axis=2, keepdims=True) + 1e-3)
+
+
+def pitch_class_totals(table: Floats, times: Floats) -> Floats:
+    """The seconds of each pitch class in `table` up to each of `times`. A note counts for half a second at most."""
     ends = np.minimum(table[:, OFFSET], table[:, ONSET] + 0.5)
-    sounded = seconds_sounded(table[:, ONSET], ends, table[:, MIDI].astype(np.intp) % 12, 12, edges)
-
-    def profile(first: int, last: int) -> Floats:
-        chroma = np.sqrt(np.maximum(sounded[last] - sounded[first], 0))
-        return chroma / (np.linalg.norm(chroma, axis=1, keepdims=True) + 1e-3)
-
-    near, far = (2 * (1 - (profile(3 - reach, 3) * profile(3, 3 + reach)).sum(axis=1)) for reach in (1, 2))
-    return near, far, 5 * profile(0, 6) - 1.8
+    return seconds_sounded(table[:, ONSET], ends, table[:, MIDI].astype(np.intp) % 12, 12, times)

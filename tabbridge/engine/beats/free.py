@@ -13,7 +13,7 @@ _SMOOTHNESS = 2.0
 
 
 def free_beats(reward: Reward) -> tuple[Floats, float]:
-    """Beat times, and what their changes of tempo cost."""
+    """The beat times that earn most `reward`, and what their changes of tempo cost."""
     count, longest, shortest = len(reward.at), int(PERIOD_FRAMES[-1]), int(PERIOD_FRAMES[0])
     states = np.arange(len(PERIOD_FRAMES))
     earlier = np.clip(states + _STEPS[:, None], 0, len(states) - 1)
@@ -38,7 +38,7 @@ def free_beats(reward: Reward) -> tuple[Floats, float]:
 
 
 def smoothed(beats: Floats, onsets_s: Floats) -> Floats:
-    """Beats drawn toward the onsets on them, against a penalty on changes of tempo (a Whittaker smoother)."""
+    """`beats` drawn toward the `onsets_s` on them, against a penalty on changes of tempo (a Whittaker smoother)."""
     if len(beats) < 3:
         return beats
     struck = onsets_s[nearest(onsets_s, beats)]

@@ -35,14 +35,16 @@ class Reward:
         return len(self.at) / FRAME_RATE
 
     def of(self, beats: Floats) -> float:
+        """What all of `beats` are worth."""
         frames = beats * FRAME_RATE
         inside = (frames >= 0) & (frames < len(self.at) - 1)
-        periods = self.period[frames[inside].astype(int), period_index(np.gradient(beats)[inside])]
-        return float(np.interp(frames[inside], np.arange(len(self.at)), self.at).sum() + periods.sum())
+        whole, part = frames[inside].astype(int), frames[inside] % 1
+        periods = self.period[whole, period_index(np.gradient(beats)[inside])]
+        return float(self.at[whole] @ (1 - part) + self.at[whole + 1] @ part + periods.sum())
 
 
 def beat_reward(table: Floats, onsets_s: Floats) -> Reward:
-    """From a note table that starts about a second in. The network hears six seconds to each side."""
+    """From a note `table` that starts about a second in, and its `onsets_s`. The network hears 6 s to each side."""
     times = np.arange(int((table[:, OFFSET].max() + 2) * FRAME_RATE)) / FRAME_RATE
     playing = abs(times - onsets_s[nearest(onsets_s, times)]) < _REST_S
     playing &= (onsets_s[0] - 0.1 < times) & (times < onsets_s[-1] + 0.1)
@@ -53,10 +55,11 @@ def beat_reward(table: Floats, onsets_s: Floats) -> Reward:
 
 
 def against_chance(logits: Floats) -> Floats:
-    """Each column's log probability over that of an even guess."""
+    """The log probability of each column of `logits` over that of an even guess."""
     logits = logits - logits.max(axis=1, keepdims=True)
     return np.maximum(logits - np.log(np.exp(logits).mean(axis=1, keepdims=True)), _LEAST_AGAINST_CHANCE)
 
 
 def period_index(periods_s: Floats) -> Indices:
+    """The entry of `PERIODS_S` that is nearest to each of `periods_s`."""
     return nearest(np.log(PERIODS_S), np.log(periods_s))

@@ -33,14 +33,15 @@ class Pulse:
 
 
 def pulse_of(take: Take, beats: Floats, counts: Indices, meter: Meter, *, free: bool, unclear: bool = False) -> Pulse:
-    """From beats in the take's own time."""
+    """From `beats` in the time of `take`, and their `counts` in bars of `meter`. A `free` take's tempo is its
+    median, and `unclear` is as in `Pulse`."""
     played = _played(take, beats + take.zero_s, counts)
     period_s = float(np.median(np.diff([beat.time for beat in played] if free and len(played) > 1 else beats)))
     return Pulse(played, round(60 / period_s * quarters_per_beat(meter), 1 if free else 6), meter, unclear=unclear)
 
 
 def extended(beats: Floats, start_s: float, end_s: float) -> Floats:
-    """The beats carried on at their first and last tempo, to before the start and after the end."""
+    """`beats` carried on at their first and last tempo, to before `start_s` and after `end_s`."""
     first_s, last_s = (float(np.median(np.diff(end))) for end in (beats[:4], beats[-4:]))
     before = Grid(beats[0], first_s).beats(start_s, beats[0] - first_s / 2)[:-1]
     after = Grid(beats[-1], last_s).beats(beats[-1] + last_s / 2, end_s)[1:]

@@ -10,12 +10,16 @@ from tabbridge.engine.beats.meter import Meter, is_uneven
 from tabbridge.engine.beats.proposer import PERIODS_S, Reward
 from tabbridge.engine.beats.pulse import extended
 from tabbridge.engine.beats.rescorer import RIVALS, recounted
-from tabbridge.engine.beats.steady import Grid, fitted, likely_grids
+from tabbridge.engine.beats.steady import Grid, best_phase, fitted, likely_grids, stroke_grid
 from tabbridge.samples import Floats
+
+SHIFTS = (0, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4)  # in beats: where else the same pulse may lie
 
 _MARGIN_S = 3.0  # of beats before and after the playing
 _GRIDS = 4
 _SAME_PERIOD = 0.002
+_LOOSE = 0.25  # a tightness under which the onsets leave the exact tempo open
+_NEAR_TEMPO = 0.03
 _STEADY_PHASES, _DRIFTING_PHASES = 3, 2  # kept of each tempo, to save time
 _DIVISIONS = np.array([1, 2, 3, 4, 6])
 
@@ -54,7 +58,8 @@ def steady_readings(reward: Reward, onsets_s: Floats, meter: Meter | None) -> li
     best, *others = likely_grids(reward)[: 1 if is_uneven(meter) else _GRIDS]
     readings = _with_rivals(best, reward, onsets_s, meter)
     periods = np.log([each.period_s for each in readings])
-    unrelated = [grid for grid in others if abs(periods - np.log(grid.period_s)).min() > _SAME_PERIOD]
+    proposed = others if is_uneven(meter) else [*others, stroke_grid(onsets_s)]
+    unrelated = [grid for grid in proposed if abs(periods - np.log(grid.period_s)).min() > _SAME_PERIOD]
     tightest = max([best, *unrelated], key=lambda grid: tightness(on_grid(grid, reward), onsets_s))
     if tightest is not best:
         readings += _with_rivals(tightest, reward, onsets_s, meter)
@@ -68,6 +73,17 @@ def _with_rivals(grid: Grid, reward: Reward, onsets_s: Floats, meter: Meter | No
         for length, shifts in _rivals(grid.period_s, meter).items()
     ]
     return _best_phases(by_tempo, reward, _STEADY_PHASES)
+
+
+def at_whole_tempos(reading: Reading, reward: Reward, onsets_s: Floats) -> list[Reading]:
+    """Grids at the whole tempos near that of `reading`, if it is steady and `onsets_s` keep to it only loosely.
+
+    One who rushes a riff fits a wrong grid for a while, but a click is set to a whole number. `reward` gives the phase.
+    """
+    if reading.grid is None or tightness(reading, onsets_s) > _LOOSE:
+        return []
+    slowest, fastest = (round(60 / reading.period_s * (1 + side * _NEAR_TEMPO)) for side in (-1, 1))
+    return [on_grid(best_phase(reward, 60 / bpm), reward) for bpm in range(slowest, fastest + 1)]
 
 
 def drifting_readings(path: Floats, cost: float, reward: Reward, meter: Meter | None) -> list[Reading]:

@@ -66,7 +66,8 @@ def read(beats: Floats, onsets_s: Floats, features: Floats) -> Counting:
 
 
 def covering(beats: Floats, start_s: float, end_s: float) -> Floats:
-    """The beats of a span and two more on each side. Every rival is cut alike, or its ends would give it away."""
+    """The `beats` from `start_s` to `end_s` and two more on each side. Every rival is cut alike, or its ends would
+    give it away."""
     first, last = np.searchsorted(beats, [start_s, end_s])
     return beats[max(first - 2, 0) : last + 2]
 
@@ -78,7 +79,8 @@ def countings(beat_count: int, columns: Columns) -> Indices:
 
 
 def beat_features(beats: Floats, onsets_s: Floats, features: Floats) -> tuple[Floats, Floats]:
-    """Shape (beats, BEAT_FEATURES): twelve slots of onsets, likeness to earlier beats and tempo; and weights."""
+    """A row for each of `beats`, and its weight: twelve slots with the `features` of the `onsets_s` in them, the
+    likeness to earlier beats, and the tempo."""
     inside = (onsets_s > beats[0] - 0.1) & (onsets_s < beats[-1])
     slots = _SLOTS * np.interp(onsets_s[inside], beats, np.arange(len(beats))) + 1
     rows = spread(slots, features[inside], _SLOTS * len(beats)).reshape(len(beats), -1)

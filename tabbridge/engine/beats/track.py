@@ -7,26 +7,28 @@ from dataclasses import replace
 import numpy as np
 
 from tabbridge.engine.beats import bars, project, rescorer
-from tabbridge.engine.beats.cues import take_cues
+from tabbridge.engine.beats.cues import Cues, take_cues
 from tabbridge.engine.beats.decision import fitted_numbers, is_possible, is_too_slow, likeliest, log_odds
-from tabbridge.engine.beats.follower import Followed, follow_each, follow_start
+from tabbridge.engine.beats.follower import follow, odds_of
 from tabbridge.engine.beats.free import free_beats, smoothed
 from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, closest_learned, quarters_per_beat
 from tabbridge.engine.beats.pulse import EARLY_S, Pulse, pulse_of
 from tabbridge.engine.beats.readings import (
+    SHIFTS,
     Reading,
+    at_whole_tempos,
     drifting_readings,
     on_grid,
     rubato_reading,
     steady_readings,
 )
 from tabbridge.engine.beats.steady import Grid, best_phase, fitted
-from tabbridge.engine.beats.take import FIRST_ONSET_S, Take, listen
+from tabbridge.engine.beats.take import FIRST_ONSET_S, Take, is_short, listen, sample_of
 from tabbridge.music.transcription import Beat, Chord, Note
 from tabbridge.samples import Floats
 
 _FEWEST_ONSETS, _FEWEST_FOR_METER = 4, 14
-_TELLING_ONSETS = 24  # with fewer, any reading has rivals and none is worth naming
+TELLING_ONSETS = 24  # with fewer, any reading has rivals and none is worth naming
 _RIVAL_NATS = math.log(3)  # a reading that is a third as likely as the best is named
 _SAME_TEMPO = 0.04
 _USUAL_BPM = (75, 160)  # half or twice such a tempo is a matter of taste, and not worth a word
@@ -51,23 +53,48 @@ def find_beats(
     """
     if not notes:
         return _counted_from(0.0, duration_s, tempo_bpm or 120.0, meter or (4, 4))
-    take = listen(notes, chords)
+    take = listen(notes)
     if tempo_bpm is not None:
-        return _at_tempo(take, tempo_bpm, meter)
+        return _at_tempo(take, np.array([chord.start - take.zero_s for chord in chords]), tempo_bpm, meter)
     if len(take.onsets_s) < _FEWEST_ONSETS:
         return _of_few(take, meter or (4, 4))
-    followed = follow_start(take)
-    readings = steady_readings(take.reward, take.onsets_s, meter)
-    path = drifting_path(take)
+    readings, scores = _scored_readings(take, meter)
+    if meter or len(take.onsets_s) < _FEWEST_FOR_METER:
+        scores[~is_possible(readings, LEARNED, closest_learned(meter or (4, 4)))] = -np.inf
+    reading, heard = likeliest(scores, readings, LEARNED)
+    if reading.followed and not is_short(take):
+        reading = rubato_reading(follow(odds_of(take), heard), take.reward)
+    pulse = _written(take, reading, heard, meter)
+    return pulse if meter or len(take.onsets_s) < TELLING_ONSETS else _with_rival(pulse, readings, scores)
+
+
+def _scored_readings(take: Take, meter: Meter | None) -> tuple[list[Reading], Floats]:
+    """The ways to count `take`, and their log odds in each learned metre. Those with rubato cover only a sample."""
+    path, readings = drifting_path(take), steady_readings(take.reward, take.onsets_s, meter)
     # A take that one steady grid explains gets a grid, and is spared the slower search.
-    if gain_of_drift(take, path, readings) > fitted_numbers()["least gain of a free take"]:
-        readings += free_readings(take, path, followed, meter)
-    only = closest_learned(meter or (4, 4)) if meter or len(take.onsets_s) < _FEWEST_FOR_METER else None
-    cues = take_cues(take, readings, followed)
-    scores = log_odds("beats", cues)
-    scores[~is_possible(readings, LEARNED, only) | is_too_slow(readings, cues)[:, None]] = -np.inf
-    pulse = _written(take, *likeliest(scores, readings, LEARNED), meter)
-    return pulse if meter or len(take.onsets_s) < _TELLING_ONSETS else _with_rival(pulse, readings, scores)
+    may_be_free = gain_of_drift(take, path, readings) > fitted_numbers()["least gain of a free take"]
+    readings += free_readings(take, path, meter) if may_be_free else []
+    cues = take_cues(take, readings)
+    scores = _scores(readings, cues)
+    scores[is_too_slow(readings, cues)] = -np.inf
+    leader, heard = likeliest(scores, readings, LEARNED)
+
+    if whole := at_whole_tempos(leader, take.reward, take.onsets_s):
+        readings, scores = readings + whole, np.r_[scores, _scores(whole, take_cues(take, whole))]
+        leader, heard = likeliest(scores, readings, LEARNED)
+    if not may_be_free or meter not in (None, *LEARNED) or len(take.onsets_s) < TELLING_ONSETS:
+        return readings, scores
+
+    # Following is slow, so rubato is tried on the sample alone, against the best reading so far.
+    sample = sample_of(take)
+    beats, cost = leader.beats + take.zero_s - sample.zero_s, leader.cost * sample.playing_s / take.playing_s
+    rivals = [replace(leader, beats=beats, cost=cost), *rubato_readings(sample, [meter] if meter else LEARNED)]
+    on_sample = _scores(rivals, take_cues(sample, rivals))
+    return readings + rivals[1:], np.r_[scores, on_sample[1:] - on_sample[0, LEARNED.index(heard)] + scores.max()]
+
+
+def _scores(readings: Sequence[Reading], cues: Cues) -> Floats:
+    return np.where(is_possible(readings, LEARNED), log_odds("beats", cues), -np.inf)
 
 
 def drifting_path(take: Take) -> Reading:
@@ -82,13 +109,16 @@ def gain_of_drift(take: Take, path: Reading, steady: Sequence[Reading]) -> float
     return (take.reward.of(path.beats) - path.cost - best) / take.playing_s
 
 
-def free_readings(take: Take, path: Reading, followed: dict[Meter, Followed], meter: Meter | None) -> list[Reading]:
-    """Those of `take` without a click, in `meter` if given: along its drifting `path`, and as it was `followed`."""
+def free_readings(take: Take, path: Reading, meter: Meter | None) -> list[Reading]:
+    """Those of `take` along its drifting `path`, in `meter` if given."""
     played = path.beats[(path.beats > take.onsets_s[0] - EARLY_S) & (path.beats < take.onsets_s[-1] + EARLY_S)]
-    readings = drifting_readings(played if len(played) > 2 else path.beats, path.cost, take.reward, meter)
-    if meter in (None, *LEARNED) and len(take.onsets_s) >= _TELLING_ONSETS:
-        readings += [rubato_reading(each, take.reward) for each in follow_each(take, followed).values()]
-    return readings
+    return drifting_readings(played if len(played) > 2 else path.beats, path.cost, take.reward, meter)
+
+
+def rubato_readings(take: Take, meters: Sequence[Meter]) -> list[Reading]:
+    """The follower's path through `take`, in each of `meters`."""
+    odds = odds_of(take)
+    return [rubato_reading(follow(odds, meter), take.reward) for meter in meters]
 
 
 def _with_rival(pulse: Pulse, readings: Sequence[Reading], scores: Floats) -> Pulse:
@@ -131,31 +161,30 @@ def _of_few(take: Take, meter: Meter) -> Pulse:
     return _counted_from(take.zero_s + FIRST_ONSET_S, take.zero_s + take.end_s, tempo_bpm, meter)
 
 
-def _at_tempo(take: Take, tempo_bpm: float, given: Meter | None) -> Pulse:
+def _at_tempo(take: Take, changes_s: Floats, tempo_bpm: float, given: Meter | None) -> Pulse:
     """The project's own bars, unless the playing contradicts them."""
     meters = [given] if given else LEARNED if len(take.onsets_s) >= _FEWEST_FOR_METER else [(4, 4)]
-    followed = follow_start(take)
-    by_meter = [(each, *_phases(take, tempo_bpm, each, followed)) for each in meters]
+    by_meter = [(each, *_phases(take, tempo_bpm, each)) for each in meters]
     meter, grids, scores = max(by_meter, key=lambda each: each[2].max())
     own, heard = grids[0], grids[1 + int(scores[1:].argmax())]
-    odds = float(scores[1:].max() - scores[0])
-    stressed = project.stresses_other_places(own, heard, take.onsets_s, heard_log_odds=odds)
+    lead = float(scores[1:].max() - scores[0])
+    stressed = project.stresses_other_places(own, heard, take.onsets_s, heard_log_odds=lead)
     # A riff may well stress other places than the beat, so that counts only where nothing else speaks for the project.
     vouched = given is not None or project.starts_on_a_bar_line(own, take.onsets_s[0], beats_per_bar(meter))
     if not project.is_on_project_grid(own, heard, take.onsets_s) or (stressed and not vouched):
         return _in_bars(take, on_grid(heard, take.reward).beats, meter)
-    if not project.keeps_project_bars(own, take.changes_s, beats_per_bar(meter)):
+    if not project.keeps_project_bars(own, changes_s, beats_per_bar(meter)):
         return _in_bars(take, on_grid(heard if stressed else own, take.reward).beats, meter)
     return _counted_from(0.0, take.zero_s + take.end_s, tempo_bpm, meter)
 
 
-def _phases(take: Take, tempo_bpm: float, meter: Meter, followed: dict[Meter, Followed]) -> tuple[list[Grid], Floats]:
+def _phases(take: Take, tempo_bpm: float, meter: Meter) -> tuple[list[Grid], Floats]:
     """The project's grid and then those that the playing suggests at its tempo, with the log odds of each."""
     quarters = quarters_per_beat(meter)
     own = Grid(-take.zero_s, 60 / tempo_bpm * quarters)
     likely = fitted(best_phase(take.reward, own.period_s), take.onsets_s, beat_quarters=quarters, keep_period=True)
-    grids = [own, *(likely.recounted(1, shift) for shift in (0, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4))]
-    scores = log_odds("beats", take_cues(take, [on_grid(grid, take.reward) for grid in grids], followed))
+    grids = [own, *(likely.recounted(1, shift) for shift in SHIFTS)]
+    scores = log_odds("beats", take_cues(take, [on_grid(grid, take.reward) for grid in grids]))
     return grids, scores[:, LEARNED.index(closest_learned(meter))]
 
 

@@ -11,7 +11,7 @@ from tabbridge.engine.decide.marks import marked_notes
 from tabbridge.engine.decide.notes.settle import Settled, likely_notes, settle_notes
 from tabbridge.engine.decide.strings import finger, rank_guitars
 from tabbridge.engine.evidence import Evidence
-from tabbridge.engine.guitar.kind import DISTORTED, drive_of, kind_scores
+from tabbridge.engine.guitar.kind import kind_scores
 from tabbridge.engine.guitar.sound import sound_of
 from tabbridge.engine.guitar.tuning import Tuned, tuned_together
 from tabbridge.engine.sections import find_sections
@@ -19,7 +19,7 @@ from tabbridge.engine.strings.evidence import SomeRows
 from tabbridge.engine.strings.hjerrild.plucking import pluck_positions_from
 from tabbridge.music.clues import Hearing
 from tabbridge.music.instrument import Instrument
-from tabbridge.music.transcription import SURE, Note, Transcription
+from tabbridge.music.transcription import Note, Transcription
 
 LayBars = Callable[[Sequence[Transcription]], Sequence[Transcription]]
 
@@ -56,18 +56,14 @@ class Decided:
 
 
 def draft_of(part: Part) -> Transcription:
-    """Enough to find the beat from: each note judged alone and on no string, and the chords that they make."""
+    """Enough to find the beat from: each note judged alone and on no string."""
     own, heard = part.sides[0], likely_notes(part.sides[0], part.given.sensitivity)
     kinds = kind_scores(heard)
-    # In a clean take the doubtful notes are mostly slips, which mislead. Under distortion they are the fast strokes.
-    if drive_of(heard) < DISTORTED:
-        heard = [note for note in heard if note.confidence > SURE] or heard
     guitar = max(part.given.guitars, key=lambda each: kinds[each.kind])
     notes = tuple(Note(n.onset, n.offset, n.midi, 0, 0, n.confidence, n.velocity, 0.0) for n in heard)
     return Transcription(
         notes,
         guitar,
-        find_chords(own.saliences, notes, guitar),
         title=part.title,
         duration_s=own.duration_s,
         cents_off=own.cents_off,

@@ -14,7 +14,7 @@ ONE_LONG_NOTE = [Note(0.5, 16, 45, 5, 0)]  # it says nothing about the beat
 
 
 def pulse_of(backing):
-    return find_backed_beats(listen(ONE_LONG_NOTE, ()), backing, tempo_bpm=None, meter=None)
+    return find_backed_beats(listen(ONE_LONG_NOTE), backing, tempo_bpm=None, meter=None)
 
 
 def track(piece, times_s):

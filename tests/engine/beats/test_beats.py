@@ -9,7 +9,9 @@ from lab.bench import beats as beats_bench
 from lab.corpus import takes
 from lab.train.harmony.performances import drifting, held_out, labels_of, with_rubato
 from lab.train.harmony.pieces import compose_piece
+from tabbridge.engine.beats import follower
 from tabbridge.engine.beats.meter import beats_per_bar, quarters_per_beat
+from tabbridge.engine.beats.take import listen
 from tabbridge.engine.beats.track import find_beats
 from tabbridge.music.transcription import Chord, Note
 from tests.needs import need_shared
@@ -185,6 +187,24 @@ def test_a_strangers_chords_with_and_without_a_click():
     free = beats_bench.from_labels(drifting(each, rng, depth=0.04) for each in chordal)
     assert free.beat_f >= 0.8
     assert free.steady <= 0.25
+
+
+def test_a_solo_that_starts_off_the_beat_is_not_counted_from_its_first_note():
+    need_shared("data/labels")
+    figures = beats_bench.from_labels(each for each in held_out() if each.name.endswith("_solo"))
+    assert figures.beat_f >= 0.75
+    assert figures.downbeat_f >= 0.35
+
+
+def test_a_long_piece_is_followed_in_stretches_as_it_would_be_at_once(monkeypatch):
+    rng = np.random.default_rng(5)
+    odds = follower.odds_of(listen(with_rubato(compose_piece(rng, meter=(3, 4)), rng).notes))
+    at_once = follower.follow(odds, (3, 4))
+    monkeypatch.setattr(follower, "_STRETCH_FRAMES", len(odds.at) // 2)
+    monkeypatch.setattr(follower, "_OVERLAP_FRAMES", len(odds.at) // 4)
+    in_stretches = follower.follow(odds, (3, 4))
+    assert in_stretches.beats == pytest.approx(at_once.beats, abs=0.05)
+    assert in_stretches.counts.tolist() == at_once.counts.tolist()
 
 
 def test_pieces_with_rubato_keep_their_metre_and_bars():

@@ -6,6 +6,7 @@ import pytest
 from lab.bench import beats as beats_bench
 from lab.train.harmony.performances import Performance, retimed, with_tempo_change
 from lab.train.harmony.riffs import compose_song, under_gain
+from tabbridge.engine.beats.steady import Grid, fitted
 from tabbridge.engine.beats.track import find_beats
 from tabbridge.music.transcription import Note
 
@@ -87,3 +88,18 @@ def test_a_song_that_changes_its_tempo_is_not_forced_onto_one_grid():
     rng = np.random.default_rng(3)
     songs = [with_tempo_change(retimed(compose_song(rng, meter=(4, 4)), lead_in_s=1), rng) for _ in range(4)]
     assert beats_bench.from_labels(songs).steady == 0
+
+
+@pytest.mark.parametrize(("tempo_bpm", "lowest"), [(200, 43), (184, 69), (160, 52)])
+def test_tremolo_picking_gets_the_tempo_of_its_strokes(tempo_bpm, lowest):
+    tune = (0, 3, 5, 2, 7, 5, 3, 0)
+    pulse = pulse_of(played([(step / 4, (lowest + tune[step // 16],)) for step in range(128)], tempo_bpm, 0.3))
+    assert (pulse.tempo_bpm, pulse.meter) == (tempo_bpm, (4, 4))
+
+
+def test_a_loosely_played_song_gets_its_whole_tempo():
+    rng, period_s = np.random.default_rng(0), 60 / 164
+    steps_s = np.arange(0, 100, period_s / 2)
+    rushing_s = np.interp(steps_s, np.arange(0, 104, 4), rng.normal(0, 0.04, 26))
+    onsets_s = np.sort(steps_s + rushing_s + rng.normal(0, 0.025, len(steps_s)))
+    assert 60 / fitted(Grid(0.07, 60 / 163.7), onsets_s, beat_quarters=1).period_s == pytest.approx(164)

@@ -13,7 +13,7 @@ def torch():
     return importlib.import_module("torch")
 
 
-@pytest.mark.parametrize("name", ["proposer", "rescorer", "follower", "drummer"])
+@pytest.mark.parametrize("name", ["proposer", "rescorer", "placer", "follower", "drummer"])
 def test_a_network_in_numpy_gives_what_its_trainable_twin_gives(name, torch, tmp_path):
     from lab.train.beats.network import SIZES, Network
 
