@@ -68,7 +68,7 @@ def read(beats: Floats, onsets_s: Floats, placed: Floats) -> rescorer.Counting:
     struck = places.any(axis=1)
     # Scaled so that every reading gets the mean over the same onsets, however many beats it has.
     places *= struck.sum() / max(len(positions), 1)
-    return rescorer.Counting(beats, places, struck / max(struck.sum(), 1), rescorer.PLACES)
+    return rescorer.Counting(beats, places, np.asarray(struck / max(struck.sum(), 1)), rescorer.PLACES)
 
 
 def meter_odds(placed: Floats) -> Floats:

@@ -9,13 +9,15 @@ from tabbridge.engine.notes.events import nearest
 from tabbridge.music.transcription import Beat, Chord
 from tabbridge.samples import Floats
 
-# In beats. Players push a change by an eighth, or rest on the first beat and come in on the second.
-_EARLIEST, _LATEST = 0.6, 1.25
+# In beats. A player may rest on the first beat and come in on the second.
+_LATEST = 1.25
 _ON_THE_LINE = 0.15
 
 
 def on_bar_lines(chords: Sequence[Chord], onsets_s: Floats, beats: Sequence[Beat]) -> list[Chord]:
-    """Each chord that is pushed, or first struck after a rest at the start of a bar, begins at the bar line.
+    """Each chord that is first struck after a rest at the start of a bar begins at the bar line.
+
+    A pushed chord stays on its stroke, where the player reads it.
 
     Args:
         chords: In order, each starting with its first stroke.
@@ -33,14 +35,12 @@ def on_bar_lines(chords: Sequence[Chord], onsets_s: Floats, beats: Sequence[Beat
         if not _belongs_at(chord, line_s, beat_s, onsets_s) or (moved and moved[-1].start >= line_s):
             moved.append(chord)
             continue
-        if moved and moved[-1].end >= min(chord.start, line_s):
+        if moved and moved[-1].end >= line_s:
             moved[-1] = replace(moved[-1], end=line_s)
         moved.append(replace(chord, start=line_s))
     return moved
 
 
 def _belongs_at(chord: Chord, line_s: float, beat_s: float, onsets_s: Floats) -> bool:
-    if chord.start < line_s:
-        return line_s - chord.start < _EARLIEST * beat_s and chord.end > line_s + beat_s
     first, after = np.searchsorted(onsets_s, [line_s - _ON_THE_LINE * beat_s, chord.start])
-    return chord.start - line_s < _LATEST * beat_s and bool(first == after)
+    return 0 < chord.start - line_s < _LATEST * beat_s and bool(first == after)

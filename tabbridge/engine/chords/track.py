@@ -49,7 +49,7 @@ def find_chords(
         saliences: What the spectrum shows, if there is audio.
         notes: The pitched notes, on their strings if those are known.
         instrument: Its shapes are the states.
-        beats: If given, a change near a bar line is moved onto it.
+        beats: If given, a change after a rest that starts a bar is moved to the bar line.
         musical: False leaves out how usual each change is, for the paper's ablation.
         physical: False leaves out how far the fingers move.
     """

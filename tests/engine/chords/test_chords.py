@@ -118,7 +118,7 @@ def test_a_chord_holds_through_a_short_rest_but_not_a_long_one():
 
 @pytest.mark.parametrize(
     ("last_c_s", "first_g_s", "change_s"),
-    [(1.5, 1.75, 2), (1.5, 2.5, 2), (2, 2.5, 2.5), (1, 1.5, 1.5), (1.5, 3, 3)],
+    [(1.5, 1.75, 1.75), (1.5, 2.5, 2), (2, 2.5, 2.5), (1, 1.5, 1.5), (1.5, 3, 3)],
     ids=["pushed", "after a rest", "after the old chord on the line", "a beat early", "mid-bar"],
 )
 def test_a_change_moves_to_the_bar_line_that_it_belongs_to(last_c_s, first_g_s, change_s):
