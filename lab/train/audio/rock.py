@@ -51,7 +51,7 @@ def any_tuning(random: Random) -> Tuning:
 
 def _grip(tuning: Tuning, string: int, fret: int, intervals: Sequence[int]) -> Grip:
     root = tuning[string - 1] + fret
-    return tuple((string - up, root + rise - tuning[string - up - 1]) for up, rise in enumerate(intervals))
+    return tuple((string - up, root + rise - tuning[string - up - 1]) for up, rise in enumerate(intervals[:string]))
 
 
 def _root_place(tuning: Tuning, rise: int, position: int, random: Random) -> tuple[int, int]:

@@ -46,7 +46,7 @@ def outcomes(take: Heard, heard: Sequence[HeardNote]) -> Iterator[tuple[Floats, 
 
 
 def main() -> None:
-    styles = defaultdict(list)
+    styles = defaultdict[str, list[tuple[Heard, Sequence[HeardNote]]]](list)
     for take in fingered_takes(heard_takes(arguments(__doc__))):
         style = styles["real" if take.known.real else take.known.source]
         if len(style) < _MOST_TAKES and take.known.source not in ("open strings", "strums"):

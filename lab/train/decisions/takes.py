@@ -9,11 +9,12 @@ import numpy as np
 
 from lab.corpus import DATA, SOUNDS, bank_rows, labelled_notes, read_audio, read_table, takes
 from lab.train.audio import band, rig, rock, voices
-from lab.train.audio.clips import Sources, load_sources
+from lab.train.audio.clips import load_sources
 from lab.train.audio.labels import CLIP_S, Clip, Played, Random, excerpt, log_uniform, pick, played
 from lab.train.audio.parts import OPEN_SHAPES, Part, line, playable
 from lab.train.audio.player import Player
 from lab.train.audio.sample_banks import Bank, Sample, sample_of
+from lab.train.audio.scenes import Sources
 from lab.train.audio.takes import HELD_OUT
 from lab.train.fitting import Run
 from tabbridge.engine.guitar.usual import other_tunings
