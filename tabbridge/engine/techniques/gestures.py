@@ -13,7 +13,7 @@ ON_A_FRET, NEARLY_THERE = 0.2, 0.3
 OFF_PITCH, QUARTER_TONE = 0.35, 0.45
 _BETWEEN_FRETS_S = 0.03  # for each semitone of a bend, at the least
 _WIDEST_BEND, _SHORTEST_BEND_S = 3, 0.06
-_STEEPEST_BEND, _STEEPEST_PUSH = 0.55, 0.4  # steps: between two heard notes, and within one
+_STEEPEST_BEND, _STEEPEST_ATTACK = 0.55, 0.4  # steps: of a bend, and of one that starts off its pitch
 _PASSING = 0.6  # so far from both its ends, a slide is touching another fret
 _JITTER, _JITTERY_SHARE = 0.07, 0.3  # a change of step, and of the frames
 _JITTER_A_SEMITONE = 0.08  # a wide bend or vibrato turns more sharply
@@ -54,10 +54,10 @@ def passage(semitones: Floats, rise: int) -> str | None:
 
 def is_bend(semitones: Floats, vibrato: slice | None) -> bool:
     """Whether the pitch is pushed up a quarter-tone or more, beyond what its vibrato explains."""
-    falls_back = semitones[:_ATTACK_FRAMES].min() < OFF_PITCH or _steepest(semitones) > _STEEPEST_PUSH
+    falls_back = semitones[:_ATTACK_FRAMES].min() < OFF_PITCH or _steepest(semitones) > _STEEPEST_ATTACK
     if semitones[0] > OFF_PITCH and falls_back:
         return False  # a hard pluck starts sharp, and the last note may still be dying away
-    if _steepest(semitones[: semitones.argmax() + 1]) > _STEEPEST_PUSH:
+    if _steepest(semitones[: semitones.argmax() + 1]) > _STEEPEST_BEND:
         return False
     if vibrato:
         semitones = semitones.copy()
@@ -65,7 +65,7 @@ def is_bend(semitones: Floats, vibrato: slice | None) -> bool:
     if semitones.max() < QUARTER_TONE or (semitones > OFF_PITCH).sum() * STEP_S < _SHORTEST_BEND_S:
         return False
     between_s = (_between_frets(semitones) & (semitones > 0)).sum() * STEP_S
-    return bool(vibrato or between_s >= 1.5 * _BETWEEN_FRETS_S)
+    return bool(vibrato or between_s > _BETWEEN_FRETS_S + STEP_S / 2)
 
 
 def simplified(semitones: Floats, tolerance: float = 0.04) -> tuple[tuple[float, float], ...]:

@@ -70,3 +70,9 @@ def test_a_stem_that_turns_the_gain_on_is_heard_with_both_sets_of_weights():
     heard = salience.hear(audio, cents_off=0)
     assert [note.midi for note in heard] == 2 * [note.midi for note in played]
     assert heard[20].onset == pytest.approx(len(clean) / RATE + played[0].onset, abs=0.02)
+
+
+def test_a_note_does_not_sound_again_when_the_next_is_bent_up_to_its_pitch():
+    sounding = np.full((60, 9), -8, np.float32)
+    sounding[5:20, 5] = sounding[20:26, 3] = sounding[26, 4] = sounding[27:50, 5] = 4
+    assert note_ends(np.array([5, 20]), np.array([5, 3]), sounding) == [20, 50]
