@@ -18,6 +18,7 @@ from tabbridge.jobs.pulse import Timing, with_beats
 from tabbridge.music.transcription import Beat
 
 _LISTENERS = (
+    "notes/tones.npz",
     "notes/frames_clean.npz",
     "notes/frames_driven.npz",
     "notes/classifier.npz",
