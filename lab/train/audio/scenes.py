@@ -22,7 +22,6 @@ from lab.train.audio.player import Player
 from lab.train.audio.sample_banks import Banks
 from lab.train.audio.strangers import stranger
 from lab.train.audio.takes import HELD_OUT
-from tabbridge.music.strokes import stroke_starts
 from tabbridge.music.transcription import Note
 from tabbridge.music.tunings import BASS_STANDARD, STANDARD
 
@@ -238,20 +237,6 @@ def _slow_and_heavy(sources: Sources, random: Random) -> Iterator[Clip]:
             yield rig.recorded(Clip(audio, notes, bank.kinds, bank.name), random, amp_share=amp_share, boost_share=0.5)
 
 
-def _lines_as_basses(sources: Sources, random: Random) -> Iterator[Clip]:
-    """Real single lines, slowed to a bass's register. Without them, all real playing would be a guitar's."""
-    lines = [take for take in sources.takes if take.source not in HELD_OUT and _is_a_line(take)]
-    while True:
-        take = pick(random, lines)
-        shift = int(random.integers(36, 43) - np.median([note.midi for note in take.notes]))
-        if -20 <= shift <= -11:
-            yield rig.recorded(replace(excerpt(take, shift, random), kinds=("bass",)), random, amp_share=0.1)
-
-
-def _is_a_line(take: Clip) -> bool:
-    return len(stroke_starts(sorted(note.onset for note in take.notes))) > 0.85 * len(take.notes)
-
-
 def _strangers(sources: Sources, random: Random) -> Iterator[Clip]:
     while True:
         yield rig.recorded(excerpt(stranger(sources.banks, random), 0, random, 2 * _SHORT_CLIP_S), random, amp_share=0)
@@ -272,5 +257,4 @@ SCENES: list[Callable[[Sources, Random], Iterator[Clip]]] = [
     *[_strangers] * 2,
     *[_loose_power_chords] * 3,
     *[_slow_and_heavy] * 12,
-    *[_lines_as_basses] * 2,
 ]
