@@ -36,6 +36,8 @@ def chord_marks(take: Transcription, key: Key, grid: Grid, placed: Sequence[Plac
     for chord in take.chords:
         start, end = grid.tick_at([chord.start, chord.end]).tolist()
         tick = _first_onset(ticks, start, end)
+        if tick is not None and tick < start - QUARTER / 8 and _is_foreign(placed[ticks.index(tick)], chord.label):
+            tick = next((later for later in ticks[bisect_left(ticks, start) :] if later < end), None)
         if tick is not None and (name := chord_name(chord.label, key)):
             until = min(end - _PUSHED_TICKS / 2, tick + WHOLE)
             tick = _first_strum(placed[bisect_left(ticks, tick) : bisect_left(ticks, until)], chord.label) or tick
@@ -56,6 +58,12 @@ def chord_marks(take: Transcription, key: Key, grid: Grid, placed: Sequence[Plac
             marks[tick] = ChordMark(chord.label, name, frets, first_use=True)
             drawn.setdefault(name, []).append(frets)
     return marks
+
+
+def _is_foreign(placed: Placed, label: str) -> bool:
+    """Whether a stroke has a note outside the chord, and so is no push into it."""
+    harmony = parse_chord(label)
+    return harmony is not None and any(note.midi % 12 not in harmony.pitch_classes for note in placed[1].notes)
 
 
 def _first_strum(placed: Sequence[Placed], label: str) -> int | None:

@@ -82,11 +82,12 @@ def _finished(part: Part, draft: Transcription, settled: Settled, notes: list[No
     }
     ripples = [measured.get(note.clue) for note in fingered.notes]
     plucks = pluck_positions_from(ripples, fingered.notes, fingered.instrument)
+    pitched = [note for note in fingered.notes if not note.dead]
     take = replace(
         draft,
         notes=tuple(replace(note, pluck_position=at) for note, at in zip(fingered.notes, plucks, strict=True)),
         instrument=fingered.instrument,
-        chords=find_chords(own.saliences, [note for note in fingered.notes if not note.dead], fingered.instrument),
+        chords=find_chords(own.saliences, pitched, fingered.instrument, draft.beats),
         riffs=settled.riffs,
         sound=sound_of(part.sides) if fingered.instrument.kind == "electric" and fingered.notes else "clean",
         hearing=Hearing(given.preset, tuple(kinds.items())),
