@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from tabbridge.engine.decide.song import Decided, Given, Part, decide
 from tabbridge.engine.evidence import Evidence
 from tabbridge.engine.measure import measure
+from tabbridge.engine.notes.presence import without_echoes
 from tabbridge.errors import NoNotesError, UsageError
 from tabbridge.host.stem import Stem, open_stem
 from tabbridge.jobs.choices import candidate_instruments, tuning_is_open
@@ -111,14 +112,15 @@ def measure_track(
     def measured(stem: Stem, cents_off: float | None, first: float, last: float) -> Evidence:
         # The engine runs its own threads, and sums must not depend on the number of cores.
         with threadpool_limits(1):
-            return measure(
+            evidence = measure(
                 stem.samples,
                 note_method=listening.note_method,
                 string_method=listening.string_method,
                 sensitivity=listening.given.sensitivity,
                 cents_off=cents_off,
                 report=lambda stage, done: report(stage, first + done * (last - first)),
-            ).delayed(listening.start_s or 0.0)
+            )
+        return replace(evidence, notes=without_echoes(evidence.notes, stem.echoes_s)).delayed(listening.start_s or 0.0)
 
     report("Reading", 0.0)
     with opened(listening.channel) as stem:

@@ -21,10 +21,10 @@ from tabbridge.engine.strings.curves import CombEvidence
 from tabbridge.samples import Floats
 from tabbridge.settings.preset import stock_instrument
 
-_MOST_TAKES, _MOST_NOTES = 30, 70  # of each style, and of each take
+_MOST_TAKES, _MOST_NOTES = 90, 40  # of each style, and of each take
 _STEPS = {"hand": 1.4, "trust in a vague curve": 4.0, "peak of a sharp curve": 2.0, "cutting a note short": 2.0}
 _SPREAD_STEP = 1.5
-_WORTH_A_MOVE = 0.002  # of the strings; less is chance
+_WORTH_A_MOVE = 0.003  # of the strings; less is chance
 # The classifier has learned which strings of these very guitars are wound, so they cannot say how far to believe it.
 _NOT_FITTED = ("wound or plain on steel",)
 

@@ -15,7 +15,7 @@ from tabbridge.music.switching import stay_or_switch
 from tabbridge.music.transcription import LEGATO, Note
 
 # Log odds, clean and distorted, chosen on the held-out banks: few marks are false down to here.
-_PALM_MUTE, _DISTORTED_PALM_MUTE = -1.0, -3.1
+_PALM_MUTE, _DISTORTED_PALM_MUTE = -1.0, -2.6
 # A harmonic is as dull as a muted note, but it lies high or rings on.
 _HIGHEST_MUTED, _LONGEST_MUTED_S, _NOT_MUTED = 69, 1.0, -9.0
 _LIFTING_THE_PALM, _RUN_GAP_S = 2.0, 0.35  # nats, within a run of strokes on one pitch that are no further apart

@@ -89,7 +89,9 @@ def _finished(part: Part, draft: Transcription, settled: Settled, notes: list[No
         instrument=fingered.instrument,
         chords=find_chords(own.saliences, pitched, fingered.instrument, draft.beats),
         riffs=settled.riffs,
-        sound=sound_of(part.sides) if fingered.instrument.kind == "electric" and fingered.notes else "clean",
+        sound=sound_of(part.sides, part.title)
+        if fingered.instrument.kind == "electric" and fingered.notes
+        else "clean",
         hearing=Hearing(given.preset, tuple(kinds.items())),
         left_out=fingered.left_out,
     )

@@ -14,6 +14,7 @@ _CLEAR_CONFIDENCE, _CLEAR_S = 0.9, 0.25
 _FEWEST_CLEAR, _LEAST_CLEAR_SHARE = 3, 0.2
 _MOST_NOISES, _FEWEST_PLAYED = 4, 8  # notes at each end, and between them
 _SOFTEST_PERCENTILE, _NOISE_SHARE, _APART_S = 10, 0.8, 0.4  # a noise has that share of a soft note's velocity: 6 dB
+_REPEATS, _ON_THE_REPEAT_S = (1, 2, 3), 0.025
 
 
 def without_handling_noise(notes: Sequence[HeardNote]) -> list[HeardNote]:
@@ -26,6 +27,18 @@ def without_handling_noise(notes: Sequence[HeardNote]) -> list[HeardNote]:
     ends = onsets < loud[0] - _APART_S, onsets > loud[-1] + _APART_S
     noise = np.any([end & (end.sum() <= _MOST_NOISES) for end in ends], axis=0)
     return [note for note, is_noise in zip(notes, noise, strict=True) if not is_noise]
+
+
+def without_echoes(notes: Sequence[HeardNote], delays_s: Sequence[float]) -> tuple[HeardNote, ...]:
+    """Without what is left of a delay's repeats: doubtful notes a whole number of delays after a much louder one."""
+    onsets, lags_s = np.array([note.onset for note in notes]), np.outer(delays_s, _REPEATS).ravel()
+
+    def is_echo(note: HeardNote) -> bool:
+        spans = np.searchsorted(onsets, note.onset - lags_s[:, None] + (-_ON_THE_REPEAT_S, _ON_THE_REPEAT_S))
+        sources = (source for first, after in spans.tolist() for source in notes[first:after])
+        return any(each.midi == note.midi and note.velocity < _NOISE_SHARE * each.velocity for each in sources)
+
+    return tuple(note for note in notes if not (len(lags_s) and note.confidence < _CLEAR_CONFIDENCE and is_echo(note)))
 
 
 def is_music(notes: Sequence[HeardNote], levels: Floats) -> bool:
