@@ -65,11 +65,11 @@ def main(arguments: list[str] | None = None) -> None:
     given.output.mkdir(parents=True, exist_ok=True)
     torch.manual_seed(given.seed)
     torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
     steps = given.steps or _NETWORKS[given.name][1] // (2 if given.on else 1)
     network = trained(given.name, Examples(np.random.default_rng(given.seed)), steps=steps, on=given.on)
     network.save(given.output / f"{given.name}.npz")
 
 
 if __name__ == "__main__":
+    torch.set_flush_denormal(True)  # for the whole process, so not in `main`, which the tests call
     main()

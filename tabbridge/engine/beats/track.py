@@ -94,7 +94,11 @@ def _scored_readings(take: Take, meter: Meter | None) -> tuple[list[Reading], Fl
 
 
 def _scores(readings: Sequence[Reading], cues: Cues) -> Floats:
-    return np.where(is_possible(readings, LEARNED), log_odds("beats", cues), -np.inf)
+    """A quick tempo at which nothing is shorter than a beat loses a close call: a player would count half as fast."""
+    quick = np.array([60 / each.period_s > _USUAL_BPM[1] for each in readings])[:, None]
+    undivided = cues["eighths"] + cues["triplets"] + cues["sixteenths"] == 0
+    scores = log_odds("beats", cues) - _RIVAL_NATS * (quick & undivided)
+    return np.where(is_possible(readings, LEARNED), scores, -np.inf)
 
 
 def drifting_path(take: Take) -> Reading:
