@@ -50,7 +50,7 @@ def _move_scores(
 ) -> Floats:
     moves = sum(tables[name][index] for name, index in cells(hands, strings, frets, note.onset, gap_s).items())
     ringing = hands.offsets > note.onset + RINGING_S
-    scores = balance()["hand"] * moves - balance()["cutting a note short"] * ringing[:, strings]
+    scores = moves - balance()["cutting a note short"] * ringing[:, strings]
     if note.timbre and gap_s > TOGETHER_S and (unplucked := note.timbre.unplucked) > _MAYBE_UNPLUCKED:
         scores = scores + _SAME_STRING_GAIN * unplucked * (hands.last_string[:, None] == strings)
     if gap_s < 2 * TOGETHER_S:
@@ -92,7 +92,9 @@ def choose_strings(notes: Sequence[HeardNote], log_likelihood: Floats, instrumen
     """`notes` are in order of onset, and `log_likelihood` is (notes, strings)."""
     opens = np.array(instrument.tuning) + instrument.capo
     hands, scores, last_onset = Hands.at_rest(len(opens)), np.zeros(1), -np.inf
-    tables, steps = learned_tables(bass=instrument.kind == "bass"), []
+    # The balance is fitted on guitars. No bass line can fit it, so a bass's hand counts at face value.
+    bass, steps = instrument.kind == "bass", []
+    tables = {name: table * (1 if bass else balance()["hand"]) for name, table in learned_tables(bass=bass).items()}
     for note, heard in zip(notes, log_likelihood, strict=True):
         strings = np.flatnonzero((note.midi >= opens) & (note.midi <= opens + instrument.max_fret - instrument.capo))
         frets = note.midi - opens[strings]
