@@ -71,6 +71,8 @@ def _readable(start: int, value: Value, meter: Meter, *, rest: bool) -> bool:
     offset = start % beat
     if offset + length <= beat:
         undotted = WHOLE // value.base
+        if rest and value.dotted and offset == EIGHTH and value.base == 8:
+            return False  # in 6/8 it would hide the beat's third eighth
         if rest:
             return offset % undotted == 0 or (value.dotted and offset + length == beat)
         return offset % max(undotted // 2, _FINEST) == 0

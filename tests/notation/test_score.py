@@ -15,6 +15,7 @@ from tabbridge.notation.model import WHOLE
 from tabbridge.notation.quantized import on_written_rhythm
 from tabbridge.notation.score import notate
 from tabbridge.notation.style import Style
+from tabbridge.notation.values import spell
 from tests.written import (
     A_MINOR,
     AS_PLAYED,
@@ -254,6 +255,10 @@ def test_a_project_keeps_its_bar_numbers():
 def test_a_short_bar_in_the_beats_is_kept():
     beats = tuple(Beat(0.5 * index, count) for index, count in enumerate([1, 2, 3, 4, 1, 2, 1, 2, 3, 4]))
     assert [bar.meter for bar in notate(line([1] * 10, bpm=120, beats=beats)).bars] == [(4, 4), (2, 4), (4, 4)]
+
+
+def test_a_rest_on_the_last_two_eighths_of_a_dotted_beat_is_two_eighths():
+    assert [value.ticks for value in spell(480, 1440, (6, 8), (), rest=True)] == [480, 480]
 
 
 def test_no_notes_is_one_silent_bar():
