@@ -11,7 +11,9 @@ import numpy as np
 from lab.corpus import labelled_performances
 from lab.train.audio.labels import Clip
 from lab.train.audio.sample_banks import load_banks
-from lab.train.audio.scenes import SCENES, Sources, held_out
+from lab.train.audio.scenes import SCENES
+from lab.train.audio.scenes.real import held_out
+from lab.train.audio.scenes.sources import Sources
 from lab.train.audio.takes import HELD_OUT, real_takes
 from lab.train.fitting import Run
 

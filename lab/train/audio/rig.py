@@ -42,6 +42,12 @@ def equalised(audio: Floats, random: Random, *, spread_db: float, low_hz: float,
     return _convolved(audio, scipy.fft.irfft(np.exp(scipy.fft.rfft(cepstrum, 4096)))[:2048])
 
 
+def brightened(audio: Floats, random: Random) -> Floats:
+    """With the treble turned up by as much as 18 dB."""
+    treble = lfilter(*butter(1, log_uniform(random, 500, 2500), "highpass", fs=MODEL_RATE), audio)
+    return (audio + random.uniform(0, 7) * treble).astype(np.float32)
+
+
 def _valves(audio: Floats, random: Random, most_drive: float) -> Floats:
     """Up to three clipping stages with filters between them, at RATE."""
     stages, drive = int(random.integers(1, 4)), log_uniform(random, min(1, most_drive / 20), most_drive)

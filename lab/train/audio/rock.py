@@ -7,11 +7,14 @@ import numpy as np
 
 from lab.train.audio.labels import CLIP_S, Random, log_uniform, pick
 from lab.train.audio.parts import Part, playable, with_bend, with_vibrato
+from tabbridge.music.strokes import strokes_of
 from tabbridge.music.transcription import Note
 from tabbridge.music.tunings import STANDARD
 
 Tuning = tuple[int, ...]
 Grip = tuple[tuple[int, int], ...]  # strings and frets, from the lowest
+
+BRUSHED_VELOCITY = 50  # 12 dB under a full stroke
 
 # The lengths of one beat's strokes, in sixteenths. A negative one is a rest.
 _RHYTHMS: tuple[tuple[tuple[float, ...], ...], ...] = (
@@ -118,6 +121,13 @@ def rock_riff(random: Random, tuning: Tuning, seconds: float = CLIP_S, *, slower
     return Part(playable(notes, random, seconds), beat_s=4 * step_s, first_beat_s=start_s)
 
 
+def bass_riff(random: Random, tuning: Tuning) -> Part:
+    """The roots of a guitar's riff, at half its speed."""
+    riff = rock_riff(random, tuning, slower=2)
+    roots = [min(riff.notes[s], key=lambda note: note.midi) for s in strokes_of([n.onset for n in riff.notes])]
+    return Part([replace(note, techniques=()) for note in roots], bass=True)
+
+
 def slow_and_low(random: Random, tuning: Tuning, seconds: float) -> Part:
     """Grips on the lowest strings: chugged under the palm at leisure, or picked a string at a time and left to ring."""
     notes, time, step_s, picked = (
@@ -212,6 +222,18 @@ def rock_lead(random: Random, tuning: Tuning, seconds: float = CLIP_S) -> Part:
             time, before = time + length_s, None if note.pitch_curve else note
         time += pick(random, [0, 0, 0.1, 0.4])
     return Part(playable(notes, random, seconds))
+
+
+def with_brushed_octaves(part: Part, random: Random) -> Part:
+    """Over many a root and fifth, the next string sounds faintly: under BRUSHED_VELOCITY."""
+    notes, share = list(part.notes), random.uniform(0.3, 1)
+    for stroke in strokes_of([note.onset for note in part.notes]):
+        root, *others = sorted(part.notes[stroke], key=lambda note: note.midi)
+        if [note.midi - root.midi for note in others] == [7] and random.random() < share:
+            fifth, velocity = others[0], int(random.integers(25, BRUSHED_VELOCITY))
+            octave = replace(fifth, midi=root.midi + 12, string=fifth.string - 1)
+            notes.append(replace(octave, onset=fifth.onset + 0.006, velocity=velocity))
+    return replace(part, notes=sorted(notes, key=lambda note: note.onset))
 
 
 def played_again(part: Part, random: Random) -> Part:

@@ -10,7 +10,7 @@ from scipy.signal import istft, lfilter, stft
 from lab.train.audio import band, rig, rock
 from lab.train.audio.labels import CLIP, CLIP_S, Clip, Random, add, at_speed, excerpt, log_uniform, pick
 from lab.train.audio.sample_banks import Banks
-from lab.train.audio.scenes import rock_take
+from lab.train.audio.scenes.sources import rock_take
 from tabbridge.engine.notes.spectra import MODEL_RATE
 from tabbridge.samples import Floats
 

@@ -15,6 +15,7 @@ from scipy.special import logsumexp
 
 from lab.train.audio.labels import Random, pick
 from lab.train.decisions.heard import HELD_OUT_SHARE, Heard, heard_takes
+from lab.train.decisions.takes import HARMONICS
 from lab.train.fitting import arguments
 from tabbridge.engine.guitar import weights
 from tabbridge.engine.guitar.cues import Playing
@@ -90,7 +91,9 @@ def _fitted(choices: Sequence[_Choice]) -> _Cues:
 
 def _is_usual(take: Heard) -> bool:
     """The invented bass lines wander all over the neck, and real ones seldom stay far up it."""
-    return take.known.kind != "bass" or np.median([note.midi for note in take.known.notes]) < _HIGHEST_BASS_LINE
+    if take.known.kind != "bass" or take.known.source == HARMONICS:
+        return True
+    return np.median([note.midi for note in take.known.notes]) < _HIGHEST_BASS_LINE
 
 
 def _is_right(guitar: Instrument, kind: str, tuning: tuple[int, ...]) -> bool:

@@ -11,10 +11,10 @@ from lab.corpus import DATA, SOUNDS, bank_rows, labelled_notes, read_audio, read
 from lab.train.audio import band, rig, rock, voices
 from lab.train.audio.clips import load_sources
 from lab.train.audio.labels import CLIP_S, Clip, Played, Random, excerpt, log_uniform, pick, played
-from lab.train.audio.parts import OPEN_SHAPES, Part, line, playable
+from lab.train.audio.parts import OPEN_SHAPES, Part, harmonics, line, playable
 from lab.train.audio.player import Player
 from lab.train.audio.sample_banks import Bank, Sample, sample_of
-from lab.train.audio.scenes import Sources
+from lab.train.audio.scenes.sources import Sources
 from lab.train.audio.takes import HELD_OUT
 from lab.train.fitting import Run
 from tabbridge.engine.guitar.usual import other_tunings
@@ -30,6 +30,7 @@ _DOUBLED = 0.3
 _OTHER_STRINGS = 0.9  # frets' worth of B by which one string of a guitar differs from the sampled one
 _STIFFER_A_STRING = 3.5  # the same, for each string below the sixth
 _DROP_C = 36
+HARMONICS = "harmonics"
 _Chosen = tuple[Part, str, tuple[int, ...], str]  # with the kind of guitar, its tuning, and the style
 
 
@@ -159,9 +160,7 @@ def _part(sources: Sources, random: Random) -> _Chosen:
         if tuning == stock_instrument("bass").tuning and random.random() < 0.7:
             notes = [note for note in line(random, bass=True).notes if note.midi >= min(tuning)]
             return Part(notes, bass=True), "bass", tuning, "line"
-        riff = rock.rock_riff(random, tuning, slower=2)
-        roots = [min(riff.notes[s], key=lambda note: note.midi) for s in strokes_of([n.onset for n in riff.notes])]
-        return Part([replace(note, techniques=()) for note in roots], bass=True), "bass", tuning, "riff"
+        return rock.bass_riff(random, tuning), "bass", tuning, "riff"
     if dice < 0.54:
         return rock.rock_lead(random, tuning := _any_tuning("electric", random)), "electric", tuning, "lead"
     return _guitar_riff(random)
@@ -180,7 +179,17 @@ def _guitar_riff(random: Random) -> _Chosen:
     return _with_changes(rock.rock_riff(random, tuning), random), "electric", tuning, "riff"
 
 
-_SHARD_PARTS = (_part,) * 11 + (_strummed,) * 2 + (_low_riff,) * 2
+def _guitar_or_bass(sources: Sources, random: Random) -> _Chosen:
+    """Low riffs on other guitars, whose samples name no string and so show no tuning, and on basses."""
+    dice, tuning = random.random(), stock_instrument("bass").tuning
+    if dice < 0.55:
+        return _low_riff(sources, random)[0], "electric", (), "riff"
+    if dice < 0.62:
+        return harmonics(random, tuning), "bass", tuning, HARMONICS
+    return rock.bass_riff(random, tuning), "bass", tuning, "riff"
+
+
+_SHARD_PARTS = (_part,) * 11 + (_strummed,) * 2 + (_low_riff,) * 2 + (_guitar_or_bass, _part) * 4
 SHARDS = 1 + len(_SHARD_PARTS)
 
 
@@ -205,8 +214,10 @@ def _rendered(sources: Sources, chosen: _Chosen, random: Random) -> Known | None
     sides = []
     for take in (part, rock.played_again(part, random))[: 1 + doubled]:
         chugs = Bank("", (), (), pick(random, banks.chugs)) if kind == "electric" and random.random() < 0.5 else None
-        if kind == "bass":
-            voice = voices.sampled(pick(random, [bank for bank in banks.recorded if "bass" in bank.kinds]), random)
+        if kind == "bass" or not tuning:
+            fitting = [bank for bank in banks.recorded if bank.kinds == (kind,) and not bank.distorted]
+            voice = voices.sampled(pick(random, fitting), random)
+            voice = voices.as_harmonics(voice, tuning) if source == HARMONICS else voice
         else:
             voice = _on_its_strings(kind, tuning, chugs, random)
         audio, notes = Player(voice, banks, random, bass=part.bass, recorded=True, mutes=bool(chugs)).play(take)
