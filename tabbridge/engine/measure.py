@@ -1,7 +1,6 @@
 """From samples to `Evidence`. It keeps every candidate, and settles nothing that a beat or a repeat could tell."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from tabbridge.engine.chords.densities import Saliences
@@ -24,15 +23,13 @@ def _looked_at_closely(
 ) -> tuple[list[HeardNote], Saliences | None]:
     """The notes with their B and gestures, numbered anew, and the spectra of their chords."""
     notes = [replace(note, id=id) for id, note in enumerate(notes)]
-    # Following contours keeps one core busy with Python, and leaves the others to the transforms.
-    with ThreadPoolExecutor(1) as beside:
-        combs = beside.submit(stiffness.measure, samples, notes, cents_off=cents_off)
-        saliences = beside.submit(measure_saliences, samples, notes, cents_off=cents_off)
-        joined = with_gestures(samples, notes, cents_off=cents_off)
-        curves = packed(combs.result().curves)
+    # One after the other: side by side they wait for Python's lock, and take longer.
+    curves = packed(stiffness.measure(samples, notes, cents_off=cents_off).curves)
+    saliences = measure_saliences(samples, notes, cents_off=cents_off)
     return [
-        replace(note, id=id, stiffness=b"" if note.id is None else curves[note.id]) for id, note in enumerate(joined)
-    ], saliences.result()
+        replace(note, id=id, stiffness=b"" if note.id is None else curves[note.id])
+        for id, note in enumerate(with_gestures(samples, notes, cents_off=cents_off))
+    ], saliences
 
 
 def measure(

@@ -65,7 +65,7 @@ def test_the_choice_of_tone(torch, spectra_db):
 def test_the_classifier(torch, spectra_db):
     from lab.train.note_model.classifier_model import ClassifierModel
 
-    found, features, _ = find_candidates(spectra_db, "clean")
+    found, features, _ = find_candidates(scaled(spectra_db), "clean")
     parts = [part[:40] for part in vars(features).values()]
     frames, rows = found.frames[:40], found.rows[:40]
     ours = classifier.classify(classifier.encode(type(features)(*parts)), frames, rows)

@@ -70,6 +70,27 @@ def _boosted(audio: Floats, random: Random) -> Floats:
     return (np.tanh(audio * (drive / np.abs(audio).max())) * random.uniform(0.4, 1)).astype(np.float32)
 
 
+def _has_cabinet(capture: Path) -> bool:
+    return "DirectOut" not in capture.name and (
+        "cab" in capture.name or "mic" in capture.name or "neuralpi" in str(capture)
+    )
+
+
+def _miked(driven: Floats, random: Random, *, has_cabinet: bool) -> Floats:
+    """From an amplifier's output at RATE."""
+    audio = soxr.resample((driven - np.median(driven[::50])).astype(np.float32), RATE, MODEL_RATE, "MQ")
+    if not has_cabinet or random.random() < 0.25:
+        audio = _convolved(audio, at_speed(_impulse(pick(random, _files("cabinets/*")))[:4000], random.uniform(-2, 2)))
+    return equalised(audio, random, spread_db=2.5, low_hz=random.uniform(30, 110), high_hz=20000, knots=10)
+
+
+def plugged_into(capture: Path, audio: Floats, random: Random) -> Floats:
+    """Straight into one amplifier, at a level that a DI is recorded at."""
+    played = soxr.resample(audio / np.abs(audio).max() * log_uniform(random, 0.15, 0.8), MODEL_RATE, RATE, "MQ")
+    driven = through_capture(played, capture, knob=random.uniform(0.5, 1))
+    return _miked(driven, random, has_cabinet=_has_cabinet(capture))
+
+
 def amplified(audio: Floats, random: Random, *, boost: bool = False, gently: bool = False) -> Floats:
     """Clean, crunch or high gain, with a cabinet. Played `gently`, an amplifier is clean or begins to break up."""
     audio = equalised(audio, random, spread_db=2.5, low_hz=log_uniform(random, 20, 150), high_hz=9000, knots=7)
@@ -84,13 +105,8 @@ def amplified(audio: Floats, random: Random, *, boost: bool = False, gently: boo
         # Clean captures teach little that a cabinet alone does not, so they are drawn less often.
         path = pick(random, [path for path in files for _ in range(1 if "clean" in path.name.lower() else 3)])
         driven = through_capture(driven, path, knob=random.uniform(0.2, 1))
-        has_cabinet = "DirectOut" not in path.name and (
-            "cab" in path.name or "mic" in path.name or "neuralpi" in str(path)
-        )
-    audio = soxr.resample((driven - np.median(driven[::50])).astype(np.float32), RATE, MODEL_RATE, "MQ")
-    if not has_cabinet or random.random() < 0.25:
-        audio = _convolved(audio, at_speed(_impulse(pick(random, _files("cabinets/*")))[:4000], random.uniform(-2, 2)))
-    return equalised(audio, random, spread_db=2.5, low_hz=random.uniform(30, 110), high_hz=20000, knots=10)
+        has_cabinet = _has_cabinet(path)
+    return _miked(driven, random, has_cabinet=has_cabinet)
 
 
 def distortion_of(dry: Floats, driven: Floats) -> float:

@@ -1,44 +1,36 @@
-"""Fits the choice of guitar, tuning and sound: `python -m lab.train.decisions.guitar WORK_DIR`, after the notes.
+"""Fits the choice of guitar and tuning: `python -m lab.train.decisions.guitar WORK_DIR`, after the notes.
 
-Each is a multinomial logistic regression. Every take also counts as a short excerpt, and in other tunings.
+Every take also counts as a short excerpt, and in other tunings.
 """
 
-import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import logsumexp
 
 from lab.train.audio.labels import Random, pick
-from lab.train.decisions.heard import HELD_OUT_SHARE, Heard, heard_takes
+from lab.train.decisions.choices import Choice, learned, ship_tables
+from lab.train.decisions.heard import Heard, heard_takes
 from lab.train.decisions.takes import HARMONICS
 from lab.train.fitting import arguments
-from tabbridge.engine.guitar import weights
 from tabbridge.engine.guitar.cues import Playing
 from tabbridge.engine.guitar.kind import timbre_cues
-from tabbridge.engine.guitar.sound import sound_cues
 from tabbridge.engine.guitar.tuning import guitars_to_try, pitch_cues, worth_trying
 from tabbridge.engine.guitar.usual import KIND_SHARES
 from tabbridge.engine.notes.heard import SOURCES, HeardNote, Timbre
 from tabbridge.engine.notes.spectra import LOWEST
 from tabbridge.engine.strings.curves import CombEvidence
 from tabbridge.music.instrument import Instrument
-from tabbridge.samples import Floats
 from tabbridge.settings.preset import load_preset
 
-_SHRINKAGE = 0.02
 # The classifier has heard these guitars, and is surer of them than of a stranger's. So each take also counts a little
 # with another take's timbre, and a clean one more with that of the other body, which is the usual mistake.
 _MISTAKEN, _OTHER_BODY = 0.015, 0.2
 _BODIES = {"electric": "steel", "steel": "electric"}
 _WITH_STRAYS = 0.3
 _HIGHEST_BASS_LINE = 46
-# The most distortion of each. Captures that their makers call clean reach the first, and high gain starts at the other.
-_CLEAN, _CRUNCH = 0.35, 0.62
+_CLEAN = 0.35  # the most distortion of an amplifier that its maker calls clean
 # Each cue is known to speak for a guitar or against it, and the takes are too few to show that for all of them.
 _AGAINST = (
     *("amplified acoustic", "amplified bass", "share below the lowest string", "any below the lowest string"),
@@ -47,46 +39,10 @@ _AGAINST = (
 )
 # Rare guitars are drawn more often than they are met. These cues take that up, and are then thrown away.
 _DRAWN = "drawn"
-_EITHER_WAY = (_DRAWN, "overdriven", "distorted")
-_Cues = dict[str, float]
 
 
-@dataclass(frozen=True)
-class _Choice:
-    """Among several answers, each with its cues and the log of how usual it is. Any that is `right` will do."""
-
-    cues: Sequence[_Cues]
-    log_odds: Floats
-    right: np.ndarray
-    weight: float = 1.0
-
-    def scores(self, fitted: _Cues) -> Floats:
-        return self.log_odds + [sum(fitted[name] * value for name, value in each.items()) for each in self.cues]
-
-
-def _fitted(choices: Sequence[_Choice]) -> _Cues:
-    names, most = list(choices[0].cues[0]), max(len(choice.cues) for choice in choices)
-    cues, offsets = np.zeros((len(choices), most, len(names))), np.full((len(choices), most), -99.0)
-    right, counts = np.zeros(offsets.shape, bool), np.array([[choice.weight] for choice in choices])
-    for row, choice in enumerate(choices):
-        own = slice(len(choice.cues))
-        cues[row, own], offsets[row, own] = [[each[name] for name in names] for each in choice.cues], choice.log_odds
-        right[row, own] = choice.right
-
-    bounds = [
-        (None, 0) if name in _AGAINST else (None, None) if name.startswith(_EITHER_WAY) else (0, None) for name in names
-    ]
-
-    def loss(values: Floats) -> tuple[float, Floats]:
-        scores = cues @ values + offsets
-        totals = [logsumexp(each, axis=1, keepdims=True) for each in (scores, np.where(right, scores, -np.inf))]
-        surprise = np.exp(scores - totals[0]) - right * np.exp(np.minimum(scores - totals[1], 0))
-        gradient = np.tensordot(counts * surprise, cues, 2) + _SHRINKAGE * values
-        return float((counts * (totals[0] - totals[1])).sum() + _SHRINKAGE * values @ values / 2), gradient
-
-    return dict(
-        zip(names, minimize(loss, np.zeros(len(names)), jac=True, bounds=bounds).x.round(3).tolist(), strict=True)
-    )
+def _bounds(cue: str) -> tuple[float | None, float | None]:
+    return (None, 0) if cue in _AGAINST else (None, None) if cue.startswith(_DRAWN) else (0, None)
 
 
 def _is_usual(take: Heard) -> bool:
@@ -138,31 +94,6 @@ def _tuning_up(guitar: Instrument) -> list[HeardNote]:
     return [HeardNote(turn, turn + 0.9, midi, timbre=timbre) for turn, midi in enumerate(guitar.tuning[::-1])]
 
 
-def _report(name: str, choices: Sequence[_Choice], fitted: _Cues) -> None:
-    outcomes = [
-        (c.right[scores.argmax()], 1 / np.exp(scores - scores.max()).sum())
-        for c in choices
-        for scores in [c.scores(fitted)]
-    ]
-    right, sure = np.transpose(outcomes)
-    bands = [(sure > low) & (sure <= high) for low, high in ((0, 0.6), (0.6, 0.9), (0.9, 1))]
-    by_band = "; ".join(
-        f"{band.sum()} at {sure[band].mean():.2f}: {right[band].mean():.2f}" for band in bands if band.any()
-    )
-    print(f"{name}: {right.mean():.3f} of {len(right)} held out are right. {by_band}", flush=True)
-
-
-def _learned(name: str, choices: Sequence[tuple[int, _Choice]]) -> _Cues:
-    held = [choice for number, choice in choices if not number % HELD_OUT_SHARE and choice.weight > 0.5]
-    _report(name, held, _fitted([choice for number, choice in choices if number % HELD_OUT_SHARE]))
-    return _fitted([choice for _, choice in choices])
-
-
-def _sound_choice(take: Heard) -> _Choice:
-    level = int(take.known.distortion > _CLEAN) + int(take.known.distortion > _CRUNCH)
-    return _Choice(list(sound_cues(take.sides[0]).values()), np.zeros(3), np.arange(3) == level)
-
-
 def main() -> None:
     run = arguments(__doc__)
     takes, random, preset = (
@@ -193,7 +124,7 @@ def main() -> None:
         for weight, sounding in [(1 - sum(weight for weight, _ in timbres), notes), *timbres]:
             timbre = timbre_cues(sounding)
             cues = [timbre[guitar.kind] | by_pitch[index] | drawn[index] for index, guitar in enumerate(guitars)]
-            firsts.append((number, _Choice(cues, log_odds, right, weight)))
+            firsts.append((number, Choice(cues, log_odds, right, weight)))
             playings.append(playing)
     for guitar in guitars:
         notes = _tuning_up(guitar)
@@ -201,20 +132,20 @@ def main() -> None:
         playings.append(Playing(notes, CombEvidence.from_notes(notes)))
         by_pitch, as_usual = pitch_cues(playings[-1], guitars), dict.fromkeys(drawn[0], 0.0)
         cues = [timbre[each.kind] | own | as_usual for each, own in zip(guitars, by_pitch, strict=True)]
-        firsts.append((1, _Choice(cues, log_odds, np.array([each.tuning == guitar.tuning for each in guitars]))))
-    first_look, finals, by_sound = _learned("first look", firsts), [], cache(Playing.by_sound)
+        firsts.append((1, Choice(cues, log_odds, np.array([each.tuning == guitar.tuning for each in guitars]))))
+    first_look, finals, by_sound = learned("first look", firsts, _bounds), [], cache(Playing.by_sound)
     for (number, choice), playing in zip(firsts, playings, strict=True):
         scores = choice.scores(first_look)
         tried = sorted({*worth_trying(scores, len(preset)), int(np.where(choice.right, scores, -np.inf).argmax())})
         cues = [choice.cues[index] | by_sound(playing, guitars[index]) for index in tried]
-        finals.append((number, _Choice(cues, log_odds[tried], choice.right[tried], choice.weight)))
-    sounds = [(number, _sound_choice(take)) for number, take in enumerate(takes) if take.known.kind == "electric"]
-    tables = {"first look": first_look, "guitar": _learned("guitar", finals), "sound": _learned("sound", sounds)}
-    tables = {
-        name: {cue: weight for cue, weight in table.items() if not cue.startswith(_DRAWN)}
-        for name, table in tables.items()
-    }
-    Path(weights.__file__).with_suffix(".json").write_text(json.dumps(tables, indent=1) + "\n", encoding="utf-8")
+        finals.append((number, Choice(cues, log_odds[tried], choice.right[tried], choice.weight)))
+    tables = {"first look": first_look, "guitar": learned("guitar", finals, _bounds)}
+    ship_tables(
+        {
+            name: {cue: weight for cue, weight in table.items() if not cue.startswith(_DRAWN)}
+            for name, table in tables.items()
+        }
+    )
 
 
 if __name__ == "__main__":

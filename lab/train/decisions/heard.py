@@ -2,8 +2,12 @@
 
 import pickle
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+
+import mir_eval
+import numpy as np
 
 from lab.train.audio.labels import at_speed
 from lab.train.decisions.takes import SHARDS, Known, known_takes
@@ -13,9 +17,10 @@ from tabbridge.engine.decide.notes.settle import Settled, settle_notes
 from tabbridge.engine.decide.song import Part, draft_of
 from tabbridge.engine.evidence import Evidence
 from tabbridge.engine.measure import measure
+from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.jobs.hearing import checked_listening
 from tabbridge.jobs.pulse import Timing, with_beats
-from tabbridge.music.transcription import Beat
+from tabbridge.music.transcription import Beat, Note
 
 _LISTENERS = (
     "notes/tones.npz",
@@ -25,6 +30,7 @@ _LISTENERS = (
     "strings/stiffness.npz",
     "techniques/hand_marks.npz",
 )
+MATCH_S = 0.05
 HELD_OUT_SHARE = 5  # one take in so many
 
 
@@ -36,6 +42,12 @@ class Heard:
 
     def settled(self, *, pooling: bool = True) -> Settled:
         return settle_notes(self.sides, self.beats, "normal", pooling=pooling)
+
+
+def matches(ours: Sequence[HeardNote | Note], theirs: Sequence[HeardNote | Note], later_s: float = 0.0) -> int:
+    """How many agree in pitch and onset. Each pitch is put on a stretch of time of its own."""
+    one, other = (np.array([note.onset + 1000 * note.midi for note in each]) for each in (ours, theirs))
+    return len(mir_eval.util.match_events(one + later_s, other, MATCH_S)) if len(one) and len(other) else 0
 
 
 def _heard(known: Known) -> Heard | None:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
-import mir_eval
 import numpy as np
 import torch
 from torch import nn
@@ -12,19 +11,19 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lab.train.audio.labels import Random, log_uniform, pick
 from lab.train.audio.takes import HELD_OUT
-from lab.train.decisions.heard import HELD_OUT_SHARE, Heard, heard_takes
+from lab.train.decisions.heard import HELD_OUT_SHARE, MATCH_S, Heard, heard_takes, matches
 from lab.train.fitting import arguments, ship
 from tabbridge.engine.decide.notes import judges
 from tabbridge.engine.decide.notes.cues import candidate_cues, difference_cues, riff_cues
 from tabbridge.engine.decide.notes.riffs import ABSENT, Slots, each_alone, find_riffs
-from tabbridge.engine.decide.notes.table import UNHEARD, Table, lay_table
+from tabbridge.engine.decide.notes.settle import steady_table
+from tabbridge.engine.decide.notes.table import UNHEARD, Table
 from tabbridge.engine.notes.heard import DEAD, HeardNote, confidence_of
 from tabbridge.engine.notes.spectra import HIGHEST, LOWEST
 from tabbridge.music.transcription import Beat, Note
 from tabbridge.samples import Floats
 
 _WIDTH, _STEPS, _BATCH, _DECAY = 24, 1500, 1024, 6e-4
-_MATCH_S = 0.05
 _LIKENESSES, _CLEAR_LOG_ODDS = (0.78, 0.81, 0.84), (1.0, 2.0)
 # What a page gains from a repeat that is written as it was the first time, against a note F1 of 1.
 _WORTH_OF_A_REPEAT = 0.1
@@ -40,9 +39,9 @@ def _truth(take: Heard, times_s: Floats, midi: np.ndarray, log_odds: Floats) -> 
     for note in sorted(take.known.notes, key=lambda note: note.confidence):
         misses_s = np.where(midi == (DEAD if note.dead else note.midi), np.abs(times_s - note.onset), np.inf)
         if note.confidence < 1:
-            truth[misses_s < 1.5 * _MATCH_S] = np.nan
-        elif misses_s.min() < _MATCH_S:
-            truth[np.where(misses_s < _MATCH_S, log_odds - (misses_s / 0.02) ** 2, -np.inf).argmax()] = 1
+            truth[misses_s < 1.5 * MATCH_S] = np.nan
+        elif misses_s.min() < MATCH_S:
+            truth[np.where(misses_s < MATCH_S, log_odds - (misses_s / 0.02) ** 2, -np.inf).argmax()] = 1
     return truth
 
 
@@ -77,7 +76,7 @@ def _heard_worse(take: Heard, random: Random) -> Heard:
         notes, ends = [], dict[int, float]()
         lags_s = random.normal(0, 0.012 * murk, int(side.duration_s / 0.1) + 1)
         for note in side.notes:
-            again = note.onset < ends.get(note.midi, -1) + _MATCH_S
+            again = note.onset < ends.get(note.midi, -1) + MATCH_S
             ends |= {note.midi: note.offset} if note.log_odds > 0 else {}
             log_odds = note.log_odds * (1 - 0.45 * murk) + murk * random.normal(-2.2 * again, 1.6)
             onset = note.onset + np.interp(note.onset / 0.1, np.arange(len(lags_s)), lags_s)
@@ -98,7 +97,7 @@ def _riffs(take: Heard, table: Table, alone: Floats, likeness: float) -> list[Sl
 
 
 def _played_examples(take: Heard, likeness: float) -> Iterator[_Examples]:
-    table = lay_table(take.sides, take.beats)
+    table = steady_table(take.sides, take.beats)
     own_cues, first_side = candidate_cues(table), each_alone(table)[0]
     truth = _truth(take, first_side.places_s, first_side.midi, first_side.of(table.log_odds)[0])
     yield riff_cues(table, own_cues, [first_side]), truth, np.full(len(truth), _weight(take))
@@ -110,7 +109,7 @@ def _played_examples(take: Heard, likeness: float) -> Iterator[_Examples]:
 
 
 def _differing_examples(take: Heard, likeness: float) -> Iterator[_Examples]:
-    table = lay_table(take.sides, take.beats)
+    table = steady_table(take.sides, take.beats)
     own_cues = candidate_cues(table)
     alone = np.concatenate(judges.played_log_odds(table, own_cues, each_alone(table)))
     riffs = _riffs(take, table, alone, likeness)
@@ -137,19 +136,13 @@ def _fitted(name: str, examples: Sequence[_Examples], *, adds_to_first_cue: bool
     return {f"{name}.{key}": tensor.numpy().T for key, tensor in model.state_dict().items()}
 
 
-def _matches(ours: Sequence[HeardNote | Note], theirs: Sequence[HeardNote | Note], later_s: float = 0.0) -> int:
-    """Each pitch is put on a stretch of time of its own."""
-    one, other = (np.array([note.onset + 1000 * note.midi for note in each]) for each in (ours, theirs))
-    return len(mir_eval.util.match_events(one + later_s, other, _MATCH_S)) if len(one) and len(other) else 0
-
-
 def _repeats_alike(take: Heard, notes: Sequence[HeardNote]) -> Iterator[bool]:
     """For each bar that is played exactly as an earlier one: whether it is also written so."""
-    lines_s = [beat.time - _MATCH_S for beat in take.beats if beat.beat_in_bar == 1]
+    lines_s = [beat.time - MATCH_S for beat in take.beats if beat.beat_in_bar == 1]
 
     def is_same(some: Sequence[HeardNote | Note], first: int, again: int) -> bool:
         one, other = ([n for n in some if lines_s[bar] <= n.onset < lines_s[bar + 1]] for bar in (first, again))
-        return 0 < len(one) == len(other) == _matches(one, other, lines_s[again] - lines_s[first])
+        return 0 < len(one) == len(other) == matches(one, other, lines_s[again] - lines_s[first])
 
     for again in range(1, len(lines_s) - 1):
         first = next((bar for bar in range(again) if is_same(take.known.notes, bar, again)), None)
@@ -159,14 +152,14 @@ def _repeats_alike(take: Heard, notes: Sequence[HeardNote]) -> Iterator[bool]:
 
 def figures(takes: Sequence[Heard], way: str) -> tuple[float, float]:
     """Note F1 and the share of repeats written alike. `way` is "plain" for each note alone, "beat" or "pooled"."""
-    matches, total, alike = 0, 0, list[bool]()
+    right, total, alike = 0, 0, list[bool]()
     for take in takes:
         plain = [note for note in take.sides[0].notes if note.midi != DEAD and note.log_odds > 0]
         notes = plain if way == "plain" else take.settled(pooling=way == "pooled").notes
         labels = [note for note in take.known.notes if note.confidence == 1 and not note.dead]
-        matches, total = matches + 2 * _matches(notes, labels), total + len(notes) + len(labels)
+        right, total = right + 2 * matches(notes, labels), total + len(notes) + len(labels)
         alike += _repeats_alike(take, notes)
-    return round(matches / total, 3), round(sum(alike) / max(len(alike), 1), 2)
+    return round(right / total, 3), round(sum(alike) / max(len(alike), 1), 2)
 
 
 def main() -> None:

@@ -189,7 +189,14 @@ def _guitar_or_bass(sources: Sources, random: Random) -> _Chosen:
     return rock.bass_riff(random, tuning), "bass", tuning, "riff"
 
 
-_SHARD_PARTS = (_part,) * 11 + (_strummed,) * 2 + (_low_riff,) * 2 + (_guitar_or_bass, _part) * 4
+def _loose_riff(sources: Sources, random: Random) -> _Chosen:
+    """Slower, and in half of them the pick grazes a third string."""
+    tuning = _any_tuning("electric", random)
+    part = rock.rock_riff(random, tuning, slower=random.uniform(1.2, 2.5))
+    return rock.with_brushed_octaves(part, random) if random.random() < 0.5 else part, "electric", tuning, "riff"
+
+
+_SHARD_PARTS = (_part,) * 11 + (_strummed,) * 2 + (_low_riff,) * 2 + (_guitar_or_bass, _part, _loose_riff) * 3
 SHARDS = 1 + len(_SHARD_PARTS)
 
 
@@ -221,6 +228,7 @@ def _rendered(sources: Sources, chosen: _Chosen, random: Random) -> Known | None
         else:
             voice = _on_its_strings(kind, tuning, chugs, random)
         audio, notes = Player(voice, banks, random, bass=part.bass, recorded=True, mutes=bool(chugs)).play(take)
+        notes = tuple(note for note in notes if source != "riff" or note.velocity >= rock.BRUSHED_VELOCITY)
         sides.append((notes, *_produced(Clip(audio, notes, (kind,), source), sources, random, amp_share)))
     return Known(tuple(audio for _, audio, _ in sides), sides[0][0], kind, tuning, source, sides[0][2])
 

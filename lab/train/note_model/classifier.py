@@ -97,10 +97,8 @@ def _targets(clip: Clip, found: Candidates) -> tuple[Floats, np.ndarray]:
 
 def _clip_examples(clip: Clip) -> Iterator[_Example]:
     """With the frame model's weights for the clip's longest stretch of one tone."""
-    spectra = spectra_db(clip, CONTEXT + AHEAD)[AHEAD - BEHIND :]
-    _, _, tone = max(
-        stretches(scaled(spectra[CONTEXT + BEHIND : -CONTEXT - AHEAD])), key=lambda each: each[1] - each[0]
-    )
+    spectra = scaled(spectra_db(clip, CONTEXT + AHEAD)[AHEAD - BEHIND :])
+    _, _, tone = max(stretches(spectra[CONTEXT + BEHIND : -CONTEXT - AHEAD]), key=lambda each: each[1] - each[0])
     found, features, _ = find_candidates(spectra[: len(spectra) - (len(spectra) + 1) % STRIDE], tone)
     if len(found.rows):
         parts = tuple(np.rint(part / _QUANTUM).clip(-127, 127).astype(np.int8) for part in vars(features).values())

@@ -1,6 +1,5 @@
 """Whether an electric guitar is clean, overdriven or distorted."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,14 +7,10 @@ import numpy as np
 from tabbridge.engine.evidence import Evidence
 from tabbridge.engine.guitar.weights import weighed
 from tabbridge.engine.notes.heard import DEAD
+from tabbridge.engine.roles.names import named_drive
 from tabbridge.music.transcription import SOUNDS
 
-# A track's name tips a close call: where clean ends is partly the player's own view.
-_CALLED_CLEAN, _CALLED_DRIVEN = (
-    re.compile(r"(?<![a-z])(clean|cln)"),
-    re.compile(r"(?<![a-z])(dist(ort|[^a-z]|$)|crunch|fuzz|(over)?driv)"),
-)
-_NAME_NATS = 2.0
+_NAME_NATS = 2.0  # a track's name tips a close call: where clean ends is partly the player's own view
 
 
 def sound_cues(evidence: Evidence) -> dict[str, dict[str, float]]:
@@ -38,10 +33,8 @@ def sound_cues(evidence: Evidence) -> dict[str, dict[str, float]]:
 
 def sound_of(sides: Sequence[Evidence], name: str) -> str:
     """That of the most distorted side: an amplifier's track says it, and its DI does not."""
-    hint, levels = bool(_CALLED_CLEAN.search(name.lower())) - bool(_CALLED_DRIVEN.search(name.lower())), []
+    hint, levels = _NAME_NATS * named_drive(name), []
     for side in sides:
         clean, overdriven, distorted = (weighed("sound", cues) for cues in sound_cues(side).values())
-        levels.append(
-            0 if clean + _NAME_NATS * hint > np.logaddexp(overdriven, distorted) else 1 + (distorted > overdriven)
-        )
+        levels.append(0 if clean > np.logaddexp(overdriven, distorted) + hint else 1 + (distorted > overdriven))
     return SOUNDS[max(levels)]

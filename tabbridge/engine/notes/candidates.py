@@ -6,7 +6,7 @@ import numpy as np
 
 from tabbridge.engine.notes.awake import DEAD_ROW, RELATED
 from tabbridge.engine.notes.network import CONTEXT, run_frames
-from tabbridge.engine.notes.spectra import BINS, HARMONIC_BINS, LOW_PARTIALS, PITCHES, scaled
+from tabbridge.engine.notes.spectra import BINS, HARMONIC_BINS, LOW_PARTIALS, PITCHES, in_db
 from tabbridge.samples import Floats
 
 BEHIND, AHEAD = 7, 13  # frames of the model's output that are needed around a block
@@ -49,9 +49,8 @@ def _peaks(struck: Floats) -> tuple[np.ndarray, ...]:
     return frames[tops] + BEHIND, columns[tops], around[tops]
 
 
-def find_candidates(spectra_db: Floats, tone: str) -> tuple[Candidates, Features, Floats]:
-    """Also gives the log odds of "sounding". The block has CONTEXT and BEHIND or AHEAD frames around it."""
-    spectra = scaled(spectra_db)
+def find_candidates(spectra: Floats, tone: str) -> tuple[Candidates, Features, Floats]:
+    """From scaled spectra, with CONTEXT and BEHIND or AHEAD frames around. Also gives the log odds of "sounding"."""
     log_odds, state = run_frames(spectra, tone)
     dead_log_odds = np.log(np.exp(np.clip(log_odds[..., 2], -30, 30)).sum(axis=1))
     frames, columns, around = _peaks(np.column_stack([log_odds[..., 0], dead_log_odds]))
@@ -75,7 +74,8 @@ def find_candidates(spectra_db: Floats, tone: str) -> tuple[Candidates, Features
         2.0 * dead,
     ]
     flat = np.hstack([part.reshape(len(rows), int(np.prod(part.shape[1:]))) for part in findings], dtype=np.float32)
-    levels = spectra_db[(at + CONTEXT + np.arange(5))[:, :, None], HARMONIC_BINS[rows][:, None, LOW_PARTIALS]]
+    partials = spectra[(at + CONTEXT + np.arange(5))[:, :, None], HARMONIC_BINS[rows][:, None, LOW_PARTIALS]]
+    levels_db = in_db(partials.max(axis=(1, 2)))
     onsets = frames - BEHIND + weights @ _NEAR / weights.sum(axis=1)
-    candidates = Candidates(frames - BEHIND, onsets, rows, dead, around[:, len(_NEAR) // 2], levels.max(axis=(1, 2)))
+    candidates = Candidates(frames - BEHIND, onsets, rows, dead, around[:, len(_NEAR) // 2], levels_db)
     return candidates, Features(patches, bands.mean(axis=3), flat), log_odds[BEHIND:-AHEAD, :, 1]

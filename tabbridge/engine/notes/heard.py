@@ -14,6 +14,7 @@ SOURCES = (*KINDS, "other")
 DEAD = 0  # the `midi` of a dead note, which has no pitch
 LEAST_LOG_ODDS = {"low": 1.5, "normal": 0.0, "high": -1.5}  # of a note that is written, by sensitivity
 DEAD_DOUBT = 0.7  # in log odds: a false dead note is worse than a missed one
+WIDEST_BEND = 3  # semitones
 _LEAST_CHANCE = 1e-4
 _CLEAR_S = 0.15
 _FAINT_TO_CLEAR = (0.5, 0.7)  # shares of the velocity of the take's louder notes: 18 and 9 dB under them

@@ -34,9 +34,9 @@ def _block(
     start = (first - _BEFORE) * HOP - MARGIN
     length = (_BEFORE + frames + _AFTER) * HOP + 2 * MARGIN
     audio = soxr.resample(cut(samples, start * _DECIMATION, length * _DECIMATION), RATE, MODEL_RATE)
-    spectra_db, results = log_spectra(audio, cents_off=cents_off, level=level), []
-    for begin, end, tone in stretches(scaled(spectra_db[_BEFORE:-_AFTER])):
-        found, features, sounding = find_candidates(spectra_db[begin : _BEFORE + end + _AFTER], tone)
+    spectra, results = scaled(log_spectra(audio, cents_off=cents_off, level=level)), []
+    for begin, end, tone in stretches(spectra[_BEFORE:-_AFTER]):
+        found, features, sounding = find_candidates(spectra[begin : _BEFORE + end + _AFTER], tone)
         found = replace(found, frames=found.frames + first + begin + _LEAD, onsets=found.onsets + first + begin)
         results.append((found, classifier.encode(features), sounding.astype(np.float16)))
     return results

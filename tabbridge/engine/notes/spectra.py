@@ -67,3 +67,8 @@ def log_spectra(padded: Floats, *, cents_off: float, level: float) -> Floats:
 def scaled(spectra_db: Floats) -> Floats:
     """What the network reads: zero at the floor, about 2 at the take's loud level."""
     return np.maximum(spectra_db + RANGE_DB - 10, 0) / np.float32(RANGE_DB / 2)
+
+
+def in_db(spectra: Floats) -> Floats:
+    """The inverse of `scaled`, down to its floor."""
+    return spectra * np.float32(RANGE_DB / 2) - (RANGE_DB - 10)

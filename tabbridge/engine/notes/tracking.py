@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from tabbridge.engine.notes.heard import WIDEST_BEND
 from tabbridge.samples import Floats
 
 _SOUNDING_BIAS = 2.3  # in log odds; chosen for frame F1
 _SHORTEST, _LONGEST_PASSAGE = 2, 7  # frames
 _LONGEST = 1500
-_WIDEST_BEND, _GIVING_WAY = 3, 3  # semitones, and frames
+_GIVING_WAY = 3  # frames
 _SHORTEST_FAINT, _LONGEST_FAINT = 4, 60
 # In log odds: between two frets neither pitch is sure, and what sounds after a clear silence is another note's.
 _BETWEEN_FRETS, _CLEAR_SILENCE = -3.5, 30.0
@@ -39,7 +40,7 @@ def note_ends(starts: np.ndarray, rows: np.ndarray, sounding: Floats) -> list[in
         sums = np.cumsum(sounding[start : min(limit, start + _LONGEST), row].astype(np.float32) + _SOUNDING_BIAS)
         sums[np.maximum.accumulate(np.maximum.accumulate(sums) - sums) > _CLEAR_SILENCE] = -np.inf
         # Once it has given way to a note just under it, what sounds at its pitch is that note, bent up.
-        for onset in (following[lower] - start for lower in range(row - _WIDEST_BEND, row) if lower in following):
+        for onset in (following[lower] - start for lower in range(row - WIDEST_BEND, row) if lower in following):
             if _SHORTEST < onset < len(sums) - _GIVING_WAY and sums[onset + _GIVING_WAY] < sums[onset]:
                 sums[onset + _GIVING_WAY :] = -np.inf
         stop, following[row] = start + int(sums.argmax()) + 1, start

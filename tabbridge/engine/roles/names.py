@@ -12,6 +12,7 @@ _WORDS = {
     "band": "room|amb(ience)?|mix(down)?|master",
 }  # the first that fits counts: a "bass drum" is a drum, and a "guitar room" a guitar
 _DIRECT = re.compile(r"di|direct|dry")
+_CLEAN, _DRIVEN = re.compile(r"clean|cln"), re.compile(r"dist(ort|$)|crunch|fuzz|(over)?driv")
 _CHANNEL = re.compile(r"(?P<rest>.+)\.(?P<side>[LR])")
 
 
@@ -36,6 +37,16 @@ def is_named_direct(name: str) -> bool:
         name: A file's name without its extension.
     """
     return any(map(_DIRECT.fullmatch, _words(name)))
+
+
+def named_drive(name: str) -> int:
+    """1 if it is called distorted, -1 if clean, and 0 if neither or both.
+
+    Args:
+        name: A file's name without its extension.
+    """
+    words = _words(name)
+    return any(map(_DRIVEN.match, words)) - any(map(_CLEAN.match, words))
 
 
 def stereo_name(name: str) -> str | None:

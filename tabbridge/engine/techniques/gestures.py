@@ -5,6 +5,7 @@ A bend passes slowly through the pitches between frets; a slide touches each fre
 
 import numpy as np
 
+from tabbridge.engine.notes.heard import WIDEST_BEND
 from tabbridge.engine.techniques.contour import STEP_S
 from tabbridge.samples import Floats
 
@@ -12,7 +13,7 @@ from tabbridge.samples import Floats
 ON_A_FRET, NEARLY_THERE = 0.2, 0.3
 OFF_PITCH, QUARTER_TONE = 0.35, 0.45
 _BETWEEN_FRETS_S = 0.03  # for each semitone of a bend, at the least
-_WIDEST_BEND, _SHORTEST_BEND_S = 3, 0.06
+_SHORTEST_BEND_S = 0.06
 _STEEPEST_BEND, _STEEPEST_ATTACK = 0.55, 0.4  # steps: of a bend, and of one that starts off its pitch
 _PASSING = 0.6  # so far from both its ends, a slide is touching another fret
 _JITTER, _JITTERY_SHARE = 0.07, 0.3  # a change of step, and of the frames
@@ -45,7 +46,7 @@ def passage(semitones: Floats, rise: int) -> str | None:
         return None
     moving = progress[left[-1] : arrived[0] + 1]
     slow = _between_frets(moving).sum() * STEP_S >= _BETWEEN_FRETS_S * frets
-    if _steepest(moving) < _STEEPEST_BEND and slow and frets <= _WIDEST_BEND:
+    if _steepest(moving) < _STEEPEST_BEND and slow and frets <= WIDEST_BEND:
         return "bend"
     if ((moving > _PASSING) & (moving < frets - _PASSING)).sum() >= 2:
         return "slide"

@@ -47,6 +47,8 @@ def link_mark(
     samples: Samples, before: HeardNote, note: HeardNote, *, cents_off: float, unplucked: float
 ) -> str | None:
     """How `note` was reached, "slide" or "legato", or None for a pluck. `unplucked` is the timbre's log odds."""
+    if unplucked + _MOST_BY_CONTOUR < _LINKED:
+        return None
     rise, levels_db = note.midi - before.midi, hand_marks.attack_levels(samples, note.onset)
     chances = hand_marks.link_chances(
         link_features_of(samples, before.midi, note.midi, note.onset, levels_db, cents_off=cents_off)

@@ -10,6 +10,7 @@ from tabbridge.engine.decide.notes.cues import candidate_cues
 from tabbridge.engine.decide.notes.overlaps import one_at_a_time, with_clean_ends, without_twins
 from tabbridge.engine.decide.notes.pooling import riff_notes
 from tabbridge.engine.decide.notes.riffs import ABSENT, Slots, each_alone, find_riffs
+from tabbridge.engine.decide.notes.shapes import with_steady_power_chords
 from tabbridge.engine.decide.notes.table import Table, chance, lay_table
 from tabbridge.engine.evidence import Evidence
 from tabbridge.engine.guitar.kind import without_bass
@@ -77,12 +78,17 @@ def _riff_spans(table: Table, riffs: Sequence[Slots]) -> tuple[Riff, ...]:
     return tuple(Riff(tuple((lines_s[bar], lines_s[bar + 1]) for bar in own)) for own in bars if len(own) > 1)
 
 
+def steady_table(sides: Sequence[Evidence], beats: Sequence[Beat]) -> Table:
+    """The candidates as the judges get them."""
+    return lay_table([replace(side, notes=with_steady_power_chords(side.notes)) for side in sides], beats)
+
+
 def settle_notes(sides: Sequence[Evidence], beats: Sequence[Beat], sensitivity: str, *, pooling: bool) -> Settled:
     """The first side's notes. A note method that gives no timbre has no doubts either, and keeps its own."""
     likely = likely_notes(sides[0], sensitivity)
     if not likely or not likely[0].timbre or len(beats) < 2:
         return Settled(likely, [note for note in sides[0].notes if note.midi == DEAD and is_likely(note, sensitivity)])
-    table = lay_table(sides if pooling else sides[:1], beats)
+    table = steady_table(sides if pooling else sides[:1], beats)
     own_cues, singly, bars = candidate_cues(table), each_alone(table), table.bars
     by_side = judges.played_log_odds(table, own_cues, singly)
     alone, playings = np.concatenate(by_side), table.playings
