@@ -18,4 +18,5 @@ SCENES: list[Callable[[Sources, Random], Iterator[Clip]]] = [
     *[heavy.slow_and_heavy] * 12,
     *[real.real_through_amplifiers, heavy.chords_under_gain, real.real_through_amplifiers, heavy.brushed_octaves] * 8,
     *[real.slowed_to_basses, general.bright_basses] * 3,
+    *[heavy.leads_under_gain] * 6,
 ]

@@ -101,3 +101,10 @@ def brushed_octaves(sources: Sources, random: Random) -> Iterator[Clip]:
         notes = [note for note in dry.notes if note.velocity >= rock.BRUSHED_VELOCITY]
         for amp_share in (1, 0.2) if notes else ():
             yield rig.recorded(replace(dry, notes=tuple(notes)), random, amp_share=amp_share, boost_share=0.3)
+
+
+def leads_under_gain(sources: Sources, random: Random) -> Iterator[Clip]:
+    """Quick notes up the neck, where an amplifier leaves least of a string's stiffness to be heard."""
+    while True:
+        if (dry := rock_take(rock.rock_lead(random, rock.any_tuning(random)), sources.banks, random)).notes:
+            yield rig.recorded(dry, random, amp_share=1, boost_share=0.25)
