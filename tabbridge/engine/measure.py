@@ -8,6 +8,7 @@ from tabbridge.engine.chords.salience import measure_saliences
 from tabbridge.engine.evidence import Evidence
 from tabbridge.engine.notes.heard import DEAD, HeardNote, is_likely
 from tabbridge.engine.notes.methods import HEARERS
+from tabbridge.engine.notes.presence import without_echoes
 from tabbridge.engine.sound.levels import rms_levels
 from tabbridge.engine.sound.reference import estimate_cents_off
 from tabbridge.engine.strings import stiffness
@@ -39,9 +40,13 @@ def measure(
     string_method: str = "comb",
     sensitivity: str = "normal",
     cents_off: float | None = None,
+    echoes_s: Sequence[float] = (),
     report: Callable[[str, float], None] = lambda stage, share: None,
 ) -> Evidence:
-    """Only the candidates that are likely at this `sensitivity` are worth a close look: B, contour and partials."""
+    """Only the candidates that are likely at this `sensitivity` are worth a close look: B, contour and partials.
+
+    `echoes_s` are the times of a delay that was taken out of the samples, which may have left traces.
+    """
     levels = rms_levels(samples)
     cents_off = estimate_cents_off(samples, levels=levels) if cents_off is None else cents_off
     report("Hearing notes", 0.0)
@@ -53,6 +58,7 @@ def measure(
         levels=levels,
         progress=lambda done: report("Hearing notes", 0.7 * done),
     )
+    candidates = without_echoes(candidates, echoes_s)
     likely = [note for note in candidates if note.midi != DEAD and is_likely(note, sensitivity)]
     others = [note for note in candidates if note.midi == DEAD or not is_likely(note, sensitivity)]
     report("Measuring strings and bends", 0.7)

@@ -12,7 +12,6 @@ from threadpoolctl import threadpool_limits
 from tabbridge.engine.decide.song import Decided, Given, Part, decide
 from tabbridge.engine.evidence import Evidence
 from tabbridge.engine.measure import measure
-from tabbridge.engine.notes.presence import without_echoes
 from tabbridge.errors import NoNotesError, UsageError
 from tabbridge.host.stem import Stem, open_stem
 from tabbridge.jobs.choices import candidate_instruments, tuning_is_open
@@ -118,9 +117,10 @@ def measure_track(
                 string_method=listening.string_method,
                 sensitivity=listening.given.sensitivity,
                 cents_off=cents_off,
+                echoes_s=stem.echoes_s,
                 report=lambda stage, done: report(stage, first + done * (last - first)),
             )
-        return replace(evidence, notes=without_echoes(evidence.notes, stem.echoes_s)).delayed(listening.start_s or 0.0)
+        return evidence.delayed(listening.start_s or 0.0)
 
     report("Reading", 0.0)
     with opened(listening.channel) as stem:

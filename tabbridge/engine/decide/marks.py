@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tabbridge.engine.decide.habits import prices
 from tabbridge.engine.fingering.placing import one_note_a_string
 from tabbridge.engine.guitar.kind import DISTORTED, drive_of
 from tabbridge.engine.notes.heard import DEAD, HeardNote
@@ -18,7 +19,8 @@ from tabbridge.music.transcription import LEGATO, Note
 _PALM_MUTE, _DISTORTED_PALM_MUTE = -1.0, -2.6
 # A harmonic is as dull as a muted note, but it lies high or rings on.
 _HIGHEST_MUTED, _LONGEST_MUTED_S, _NOT_MUTED = 69, 1.0, -9.0
-_LIFTING_THE_PALM, _RUN_GAP_S = 2.0, 0.35  # nats, within a run of strokes on one pitch that are no further apart
+_RUN_GAP_S = 0.35  # between the strokes of a run, at the most
+_LONGEST_IN_A_RUN = 2.5  # times the stroke before it, which lets a gallop through
 _PHRASE_S = 1.0  # a dead note further than this from any other is only a noise
 _STRUM_STRINGS = 3
 _DEAD_VELOCITY = 45
@@ -38,9 +40,15 @@ def palm_mutes(notes: Sequence[HeardNote]) -> list[bool]:
     log_odds = np.array([_muted_margin(note, least) for note in notes])
     scores = [(0.0, log_odds[stroke].mean()) for stroke in strokes]
     roots = np.array([min(note.midi for note in notes[stroke]) for stroke in strokes])
-    gaps_s = np.diff([notes[stroke.start].onset for stroke in strokes], prepend=-np.inf)
-    in_a_run = (np.diff(roots, prepend=0) == 0) & (gaps_s < _RUN_GAP_S)
-    muted = stay_or_switch(scores, _LIFTING_THE_PALM * in_a_run).repeat([s.stop - s.start for s in strokes])
+    gaps_s = np.diff([notes[stroke.start].onset for stroke in strokes], prepend=-np.inf, append=np.inf)
+    # A run of muted strokes often ends on a long open one, so only a stroke that is itself short goes on with it.
+    in_a_run = (gaps_s[:-1] < _RUN_GAP_S) & (gaps_s[1:] < np.minimum(_LONGEST_IN_A_RUN * gaps_s[:-1], _RUN_GAP_S))
+    on_one_pitch, for_another = (
+        prices()["lifting the palm on one pitch"],
+        prices()["lifting the palm for another pitch"],
+    )
+    costs = np.where(np.diff(roots, prepend=0) == 0, on_one_pitch, for_another) * in_a_run
+    muted = stay_or_switch(scores, costs).repeat([s.stop - s.start for s in strokes])
     votes: dict[int | None, list[int]] = {}
     for note, vote in zip(notes, muted.tolist(), strict=True):
         votes.setdefault(note.riff_note, []).append(vote)

@@ -29,7 +29,7 @@ def without_handling_noise(notes: Sequence[HeardNote]) -> list[HeardNote]:
     return [note for note, is_noise in zip(notes, noise, strict=True) if not is_noise]
 
 
-def without_echoes(notes: Sequence[HeardNote], delays_s: Sequence[float]) -> tuple[HeardNote, ...]:
+def without_echoes(notes: Sequence[HeardNote], delays_s: Sequence[float]) -> list[HeardNote]:
     """Without what is left of a delay's repeats: doubtful notes a whole number of delays after a much louder one."""
     onsets, lags_s = np.array([note.onset for note in notes]), np.outer(delays_s, _REPEATS).ravel()
 
@@ -38,7 +38,7 @@ def without_echoes(notes: Sequence[HeardNote], delays_s: Sequence[float]) -> tup
         sources = (source for first, after in spans.tolist() for source in notes[first:after])
         return any(each.midi == note.midi and note.velocity < _NOISE_SHARE * each.velocity for each in sources)
 
-    return tuple(note for note in notes if not (len(lags_s) and note.confidence < _CLEAR_CONFIDENCE and is_echo(note)))
+    return [note for note in notes if not (len(lags_s) and note.confidence < _CLEAR_CONFIDENCE and is_echo(note))]
 
 
 def is_music(notes: Sequence[HeardNote], levels: Floats) -> bool:

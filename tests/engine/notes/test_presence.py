@@ -11,5 +11,5 @@ def test_only_a_faint_and_doubtful_note_on_a_repeat_is_what_is_left_of_an_echo()
         HeardNote(2.2, 2.4, 50, 60, 0.99),
     )
     notes = (*played[:4], HeardNote(1.81, 2.0, 50, 60, 0.7), played[4])
-    assert without_echoes(notes, [0.4]) == played
-    assert without_echoes(notes, []) == notes
+    assert without_echoes(notes, [0.4]) == list(played)
+    assert without_echoes(notes, []) == list(notes)

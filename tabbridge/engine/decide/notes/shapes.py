@@ -9,13 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tabbridge.engine.decide.habits import prices
 from tabbridge.engine.decide.notes.table import UNHEARD
 from tabbridge.engine.notes.heard import DEAD, HeardNote, confidence_of
-from tabbridge.engine.weights import load_table
 from tabbridge.music.strokes import TOGETHER_S, strokes_of
 from tabbridge.music.switching import stay_or_switch
 
-SHAPES = "shapes.json"
 _FIFTH, _OCTAVE = 7, 12
 _ONE_RIFF_S = 2.0  # after a longer gap the hand may have changed its grip
 _SETTLED = 3.0  # the log odds that an octave is then given, for or against
@@ -45,11 +44,11 @@ def _power_chords(notes: Sequence[HeardNote]) -> Iterator[_PowerChord]:
 
 def with_steady_power_chords(notes: Sequence[HeardNote]) -> tuple[HeardNote, ...]:
     """The candidates in order of onset, with each power chord's octave made plainly likely or unlikely."""
-    chords, prices, result = list(_power_chords(notes)), load_table(__package__, SHAPES), list(notes)
+    chords, result = list(_power_chords(notes)), list(notes)
     heard = np.array([UNHEARD if chord.octave is None else notes[chord.octave].log_odds for chord in chords])
     gaps_s = np.diff([notes[chord.root].onset for chord in chords], prepend=0)
-    scores = np.c_[np.zeros(len(chords)), heard - prices["an octave"]]
-    with_octave = stay_or_switch(scores, prices["a change of shape"] * (gaps_s < _ONE_RIFF_S))
+    scores = np.c_[np.zeros(len(chords)), heard - prices()["an octave"]]
+    with_octave = stay_or_switch(scores, prices()["a change of shape"] * (gaps_s < _ONE_RIFF_S))
     for chord, log_odds, has_octave in zip(chords, heard.tolist(), with_octave, strict=True):
         fifth = notes[chord.fifth]
         confidence = confidence_of(max(log_odds, _SETTLED) if has_octave else min(log_odds, -_SETTLED))
