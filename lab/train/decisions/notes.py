@@ -35,7 +35,8 @@ _Examples = tuple[Floats, Floats, Floats]  # cues, targets, weights
 
 def _truth(take: Heard, times_s: Floats, midi: np.ndarray, log_odds: Floats) -> Floats:
     """1 for the one cell that best stands for each labelled note, NaN near a doubtful label, and else 0."""
-    truth = np.where((midi == DEAD) & take.known.real, np.nan, 0.0)
+    # People who labelled a strummed take left its scratches out. A model's labels say nothing about them.
+    truth = np.where((midi == DEAD) & take.known.real & (not take.known.tuning), np.nan, 0.0)
     for note in sorted(take.known.notes, key=lambda note: note.confidence):
         misses_s = np.where(midi == (DEAD if note.dead else note.midi), np.abs(times_s - note.onset), np.inf)
         if note.confidence < 1:

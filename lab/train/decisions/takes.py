@@ -197,7 +197,7 @@ def _loose_riff(sources: Sources, random: Random) -> _Chosen:
 
 
 _SHARD_PARTS = (_part,) * 11 + (_strummed,) * 2 + (_low_riff,) * 2 + (_guitar_or_bass, _part, _loose_riff) * 3
-SHARDS = 1 + len(_SHARD_PARTS)
+SHARDS = 2 + len(_SHARD_PARTS)
 
 
 def _produced(clip: Clip, sources: Sources, random: Random, amp_share: float) -> tuple[Floats, float]:
@@ -248,15 +248,27 @@ def _real(sources: Sources, random: Random) -> Iterator[Known]:
             yield Known((audio,), clip.notes, clip.kinds[0], tuning, clip.source, distortion, real=True)
 
 
+def _real_under_gain(sources: Sources, random: Random) -> Iterator[Known]:
+    """GuitarSet's strumming, and its takes that are held out, through amplifiers. And the DI performances, dry."""
+    for whole in sources.takes:
+        electric, unheard = whole.kinds == ("electric",), whole.source in HELD_OUT
+        for _ in range(4 if unheard and not electric else electric or "comp" in whole.source):
+            clip = excerpt(whole, 0, random)
+            audio, distortion = _produced(clip, sources, random, not electric)
+            tuning = () if electric else STANDARD
+            yield Known((audio,), clip.notes, clip.kinds[0], tuning, clip.source, distortion, real=True)
+
+
+def _shard(number: int, sources: Sources, random: Random) -> Iterator[Known | None]:
+    if number in (0, SHARDS - 1):
+        return (_real_under_gain if number else _real)(sources, random)
+    return (_rendered(sources, _SHARD_PARTS[number - 1](sources, random), random) for _ in range(_SHARD_TAKES))
+
+
 def known_takes(run: Run, number: int) -> list[Known]:
-    """One of SHARDS. The first holds the real performances."""
+    """One of SHARDS. The first and the last hold the real performances."""
     path = run.work / f"known-{number}.pickle"
     if not path.exists():
         sources, random = load_sources(run.work), np.random.default_rng([run.seed, 1000 + number])
-        made = (
-            [_rendered(sources, _SHARD_PARTS[number - 1](sources, random), random) for _ in range(_SHARD_TAKES)]
-            if number
-            else _real(sources, random)
-        )
-        path.write_bytes(pickle.dumps([take for take in made if take]))
+        path.write_bytes(pickle.dumps([take for take in _shard(number, sources, random) if take]))
     return pickle.loads(path.read_bytes())
