@@ -31,6 +31,7 @@ _LISTENERS = (
     "techniques/hand_marks.npz",
 )
 MATCH_S = 0.05
+DISTORTED = 0.3  # the least `Known.distortion` that counts as gain
 HELD_OUT_SHARE = 5  # one take in so many
 
 

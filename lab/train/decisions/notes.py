@@ -11,7 +11,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lab.train.audio.labels import Random, log_uniform, pick
 from lab.train.audio.takes import HELD_OUT
-from lab.train.decisions.heard import HELD_OUT_SHARE, MATCH_S, Heard, heard_takes, matches
+from lab.train.decisions.heard import DISTORTED, HELD_OUT_SHARE, MATCH_S, Heard, heard_takes, matches
 from lab.train.fitting import arguments, ship
 from tabbridge.engine.decide.notes import judges
 from tabbridge.engine.decide.notes.cues import candidate_cues, difference_cues, riff_cues
@@ -29,7 +29,6 @@ _LIKENESSES, _CLEAR_LOG_ODDS = (0.78, 0.81, 0.84), (1.0, 2.0)
 _WORTH_OF_A_REPEAT = 0.1
 # The listening networks know most of the real takes by heart, and make too few mistakes on those.
 _UNHEARD_WEIGHT, _LEARNED_WEIGHT = 4.0, 0.2
-_DISTORTED = 0.3
 _Examples = tuple[Floats, Floats, Floats]  # cues, targets, weights
 
 
@@ -170,7 +169,7 @@ def main() -> None:
     held, learned = takes[::HELD_OUT_SHARE], [take for index, take in enumerate(takes) if index % HELD_OUT_SHARE]
     held = [take for take in held if take.known.tuning]
     murky, murky_held = (
-        [_heard_worse(t, random) for t in each if t.known.distortion > _DISTORTED] for each in (learned, held)
+        [_heard_worse(t, random) for t in each if t.known.distortion > DISTORTED] for each in (learned, held)
     )
     likeness = _LIKENESSES[1]
     # A model's labels leave out just the faint candidates that are false.
@@ -191,9 +190,9 @@ def main() -> None:
 
     ship_with(*max(product(_LIKENESSES, _CLEAR_LOG_ODDS), key=worth))
     groups = {
-        "distorted": [take for take in held if take.known.distortion > _DISTORTED],
+        "distorted": [take for take in held if take.known.distortion > DISTORTED],
         "the same, heard worse": murky_held,
-        "clean": [take for take in held if take.known.distortion <= _DISTORTED],
+        "clean": [take for take in held if take.known.distortion <= DISTORTED],
     }
     for name, group in groups.items():
         print(f"held out, {name}:", {way: figures(group, way) for way in ("plain", "beat", "pooled")})

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lab.train.decisions.heard import Heard, heard_takes
+from lab.train.decisions.heard import DISTORTED, Heard, heard_takes
 from lab.train.fitting import arguments
 from tabbridge.engine.fingering.placing import choose_places
 from tabbridge.engine.fingering.search import LEFT_OUT
@@ -21,8 +21,8 @@ from tabbridge.engine.strings.curves import CombEvidence
 from tabbridge.samples import Floats
 from tabbridge.settings.preset import stock_instrument
 
-_MOST_TAKES, _MOST_NOTES = 90, 40  # of each style, and of each take
-_STEPS = {"hand": 1.4, "trust in a vague curve": 4.0, "peak of a sharp curve": 2.0, "cutting a note short": 2.0}
+_MOST_TAKES, _MOST_NOTES = 45, 40  # of each style, and of each take
+_STEPS = {"hand": 1.4, "trust in a vague curve": 2.0, "peak of a sharp curve": 2.0, "cutting a note short": 2.0}
 _SPREAD_STEP = 1.5
 _WORTH_A_MOVE = 0.003  # of the strings; less is chance
 # The classifier has learned which strings of these very guitars are wound, so they cannot say how far to believe it.
@@ -48,7 +48,8 @@ def outcomes(take: Heard, heard: Sequence[HeardNote]) -> Iterator[tuple[Floats, 
 def main() -> None:
     styles = defaultdict[str, list[tuple[Heard, Sequence[HeardNote]]]](list)
     for take in fingered_takes(heard_takes(arguments(__doc__))):
-        style = styles["real" if take.known.real else take.known.source]
+        name = "real" if take.known.real else take.known.source
+        style = styles[name + " under gain" * (take.known.distortion > DISTORTED)]
         if len(style) < _MOST_TAKES and take.known.source not in ("open strings", "strums"):
             style.append((take, take.settled().notes[:_MOST_NOTES]))
 
