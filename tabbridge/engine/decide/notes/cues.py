@@ -145,6 +145,7 @@ def difference_cues(table: Table, slots: Slots, alone: Floats, pooled: Floats) -
         np.log(len(alone)),
         most(sureness * extra, rivals),
         most(sureness * lacking, rivals),
+        np.tanh((sureness * extra) @ together.astype(np.float32)) * extra,
         most(shared, together & ~rivals),
         most(shared, together),
         most(own, together),
