@@ -19,7 +19,7 @@ from tabbridge.engine.guitar.kind import timbre_cues
 from tabbridge.engine.guitar.tuning import guitars_to_try, pitch_cues, worth_trying
 from tabbridge.engine.guitar.usual import KIND_SHARES
 from tabbridge.engine.notes.heard import SOURCES, HeardNote, Timbre
-from tabbridge.engine.notes.spectra import LOWEST
+from tabbridge.engine.notes.spectra import HIGHEST, LOWEST
 from tabbridge.engine.strings.curves import CombEvidence
 from tabbridge.music.instrument import Instrument
 from tabbridge.settings.preset import load_preset
@@ -29,13 +29,14 @@ from tabbridge.settings.preset import load_preset
 _MISTAKEN, _OTHER_BODY = 0.015, 0.2
 _BODIES = {"electric": "steel", "steel": "electric"}
 _WITH_STRAYS = 0.3
-_HIGHEST_BASS_LINE = 46
+_STRAY_PERCENT = 2  # of a model's labels
+_HIGHEST_BASS_LINE, _LOWEST_SAMPLED = 46, 35
 _CLEAN = 0.35  # the most distortion of an amplifier that its maker calls clean
 # Each cue is known to speak for a guitar or against it, and the takes are too few to show that for all of them.
 _AGAINST = (
     *("amplified acoustic", "amplified bass", "share below the lowest string", "any below the lowest string"),
     *("suspect notes below it", "above the highest fret", "floor is a fret above it", "unused dropped or extra string"),
-    *("too high for a bass", "too low for a guitar", "chords on a bass"),
+    *("too high for a bass", "too low for a guitar", "chords on a bass", "unused low strings of a bass"),
 )
 # Rare guitars are drawn more often than they are met. These cues take that up, and are then thrown away.
 _DRAWN = "drawn"
@@ -46,14 +47,23 @@ def _bounds(cue: str) -> tuple[float | None, float | None]:
 
 
 def _is_usual(take: Heard) -> bool:
-    """The invented bass lines wander all over the neck, and real ones seldom stay far up it."""
-    if take.known.kind != "bass" or take.known.source == HARMONICS:
-        return True
-    return np.median([note.midi for note in take.known.notes]) < _HIGHEST_BASS_LINE
+    """Real bass lines seldom stay far up the neck or go through high gain, and the invented ones do. And a guitar's
+    sample that is slowed down to an eighth string's pitch is no longer a guitar's."""
+    known, pitches = take.known, [note.midi for note in take.known.notes]
+    if known.kind != "bass":
+        return bool(known.tuning) or known.real or min(pitches) >= _LOWEST_SAMPLED
+    return known.distortion < _CLEAN and (known.source == HARMONICS or np.median(pitches) < _HIGHEST_BASS_LINE)
 
 
 def _is_right(guitar: Instrument, kind: str, tuning: tuple[int, ...]) -> bool:
     return guitar.kind == kind and tuning in ((), guitar.tuning)
+
+
+def _reaching(guitars: Sequence[Instrument], take: Heard) -> np.ndarray:
+    """Where nobody wrote the tuning down, any may be right that reaches the low notes."""
+    sure = [note.midi for note in take.known.notes if note.confidence == 1 and not note.dead]
+    lowest = max(np.percentile(sure or [HIGHEST], _STRAY_PERCENT), min(g.lowest for g in guitars if g.kind != "bass"))
+    return np.array([bool(take.known.tuning) or guitar.lowest <= lowest for guitar in guitars])
 
 
 def _with_strays(notes: list[HeardNote], random: Random) -> list[HeardNote]:
@@ -121,6 +131,7 @@ def main() -> None:
             timbres.append((_OTHER_BODY, pick(random, [part for part in clean if part[2] == _BODIES[kind]])[1]))
         playing = Playing(notes, CombEvidence.from_notes(notes))
         by_pitch, right = pitch_cues(playing, guitars), np.array([_is_right(each, kind, tuning) for each in guitars])
+        right &= _reaching(guitars, takes[number])
         for weight, sounding in [(1 - sum(weight for weight, _ in timbres), notes), *timbres]:
             timbre = timbre_cues(sounding)
             cues = [timbre[guitar.kind] | by_pitch[index] | drawn[index] for index, guitar in enumerate(guitars)]

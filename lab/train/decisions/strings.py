@@ -22,7 +22,7 @@ from tabbridge.samples import Floats
 from tabbridge.settings.preset import stock_instrument
 
 _MOST_TAKES, _MOST_NOTES = 45, 40  # of each style, and of each take
-_STEPS = {"hand": 1.4, "trust in a vague curve": 2.0, "peak of a sharp curve": 2.0, "cutting a note short": 2.0}
+_STEPS = {"hand": 1.4, "cutting a note short": 2.0}
 _SPREAD_STEP = 1.5
 _WORTH_A_MOVE = 0.003  # of the strings; less is chance
 # The classifier has learned which strings of these very guitars are wound, so they cannot say how far to believe it.
@@ -67,7 +67,7 @@ def main() -> None:
     for name in (name for name in numbers if name not in _NOT_FITTED):
         step, first = _STEPS.get(name, _SPREAD_STEP), numbers[name]
         for factor in (step, 1 / step):
-            while name != "trust in a vague curve" or numbers[name] * factor <= 1:
+            while True:
                 kept, numbers[name] = numbers[name], round(numbers[name] * factor, 3)
                 if (share := wrong()) > fewest - _WORTH_A_MOVE:
                     numbers[name] = kept

@@ -196,7 +196,23 @@ def _loose_riff(sources: Sources, random: Random) -> _Chosen:
     return rock.with_brushed_octaves(part, random) if random.random() < 0.5 else part, "electric", tuning, "riff"
 
 
-_SHARD_PARTS = (_part,) * 11 + (_strummed,) * 2 + (_low_riff,) * 2 + (_guitar_or_bass, _part, _loose_riff) * 3
+def _bass_in_any_key(sources: Sources, random: Random) -> _Chosen:
+    """A line in C or D may never touch the lowest strings. Some have double stops, or harmonics that ring together."""
+    tuning, dice = stock_instrument("bass").tuning, random.random()
+    if dice < 0.15:
+        return harmonics(random, tuning), "bass", tuning, HARMONICS
+    moved = tuple(np.add(tuning, random.integers(3, 12)).tolist())
+    part = rock.bass_riff(random, moved) if dice < 0.85 else replace(rock.rock_riff(random, moved, slower=3), bass=True)
+    return part, "bass", tuning, "riff"
+
+
+_SHARD_PARTS = [
+    *[_part] * 11,
+    *[_strummed] * 2,
+    *[_low_riff] * 2,
+    *[_guitar_or_bass, _part, _loose_riff] * 3,
+    *[_bass_in_any_key] * 2,
+]
 SHARDS = 2 + len(_SHARD_PARTS)
 
 

@@ -73,6 +73,8 @@ def choose_places(
     # Where another kind of guitar is nearly as likely, its longer neck is allowed.
     close = [each.instrument for each in ranked if each.instrument.tuning == guitar.tuning and each.behind < _CLOSE]
     guitar = replace(guitar, max_fret=max(each.max_fret for each in close))
+    if guitar.kind == "bass" and isinstance(evidence, CombEvidence):
+        evidence = evidence.wary()  # only on guitars is it known that vague curves help
     prior, favoured = place_prior(midi, guitar), given(guitar)
     fit = _fitted(evidence, guitar, prior)
     neck, log_likelihood = fit.instrument, fit.log_likelihood.clip(-_MOST_NATS, _MOST_NATS)

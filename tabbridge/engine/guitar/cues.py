@@ -62,7 +62,7 @@ class Playing:
         rows = np.union1d(_telling(midi, clear), [index for grips in commonest for index in grips[0]]).astype(int)
         self._grips = [np.searchsorted(rows, grips[0]).tolist() for grips in commonest]
         self._grip_weights = np.array([min(len(grips), _FULL_REPEATS) for grips in commonest]) ** 0.5
-        self._evidence = evidence.of(rows)
+        self._evidence = evidence.of(rows).wary()
         self._weights = clear[rows] * np.minimum(1, np.sqrt(_FULL_REPEATS / np.bincount(midi[rows])[midi[rows]]))
         apart = np.diff([heard[index].onset for index in sure], append=np.inf) > 0.25
         self._line = [pitch for pitch, _ in groupby(heard[index].midi for index in np.array(sure, int)[apart])]
@@ -101,6 +101,7 @@ class Playing:
             "open strings in turn": self._is_open_strings(instrument),
             "too high for a bass": bass * min(max(self._register - _BASS_REGISTER, 0) / 6, 2),
             "too low for a guitar": (not bass) * min(max(_GUITAR_REGISTER - self._register, 0) / 4, 2),
+            "unused low strings of a bass": bass * amount * min(max(self._floor - second, 0) / 3, 1),
             "chords on a bass": bass * self._chordal,
             "open strings in the grips": self._open_share(instrument),
             "ease of the grips": self._ease(

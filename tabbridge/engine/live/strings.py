@@ -58,9 +58,7 @@ class LiveFingering:
         """The string of each, from 1, or None where every string that could play it is taken."""
         earlier = list(self._played)[-_HAND_NOTES:]
         curves = self._curves(new, earlier, audio, now_s, cents_off, early=True)
-        fresh = [
-            _Played(*parts) for parts in zip(new, curves, self._log_likelihoods(new, curves, early=True), strict=True)
-        ]
+        fresh = [_Played(*parts) for parts in zip(new, curves, self._log_likelihoods(new, curves), strict=True)]
         taken = {each.string for each in earlier if not each.ended and each.note.onset > new[0].onset - _STRUM_S}
         # How long a note will ring is not known yet, but one that is struck again was ringing until then.
         notes = [replace(each.note, offset=each.note.offset if each.ended else now_s + 1) for each in earlier]
@@ -88,9 +86,7 @@ class LiveFingering:
             notes = [each.note if each.ended else replace(each.note, offset=now_s) for each in ripe]
             others = [each for each in list(self._played)[-2 * _HAND_NOTES :] if all(each is not own for own in ripe)]
             curves = self._curves(notes, others, audio, now_s, cents_off, early=False)
-            for each, curve, scores in zip(
-                ripe, curves, self._log_likelihoods(notes, curves, early=False), strict=True
-            ):
+            for each, curve, scores in zip(ripe, curves, self._log_likelihoods(notes, curves), strict=True):
                 each.curve, each.log_likelihood, each.settled = curve, scores, True
             self._unfitted += len(ripe)
         elif self._unfitted.max() >= _FIT_EVERY:
@@ -125,9 +121,9 @@ class LiveFingering:
         shifted = [replace(note, onset=note.onset - start_s, offset=note.offset - start_s) for note in notes]
         return likelihood_curves(audio, shifted, shared, cents_off=cents_off, early=early)
 
-    def _log_likelihoods(self, notes: Sequence[HeardNote], curves: Floats, *, early: bool) -> Floats:
+    def _log_likelihoods(self, notes: Sequence[HeardNote], curves: Floats) -> Floats:
         """(notes, strings). Each instrument has a say, as far as it may be the one."""
-        evidence = CombEvidence(np.array([note.midi for note in notes]), curves, early=early)
+        evidence = CombEvidence(np.array([note.midi for note in notes]), curves)
         chances = np.exp(_KIND_WEIGHT * (self._scores - self._scores.max()))
         known = self._latest_scores.any() or self._neck.calibrated
         table = evidence.blurred(_FITTED_SIGMA) if known else evidence.stock

@@ -4,5 +4,5 @@ from tabbridge.engine.weights import load_table
 
 
 def balance() -> dict[str, float]:
-    """Weights, costs in nats, and spreads in log2 B. A curve's peak is measured against its mean."""
+    """Weights, costs in nats, and spreads in log2 B."""
     return load_table(__package__, "balance.json")

@@ -1,7 +1,7 @@
 """Each note's likelihood over B, and what it says about the places on a neck."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ _BYTES_A_NAT, _FLAT_BYTE = 16, 170
 _FLAT = bytes([_FLAT_BYTE]) * PACKED_BYTES
 _STOCK_SIGMA = 0.35  # in log2 B
 _OUTLIERS = 0.02
+_SHARP, _LEAST_TRUST = 32.0, 0.05  # a curve's peak over its mean, and what is kept of one with half that
 WOUND_OR_PLAIN = range(55, 75)  # pitches that lie on both kinds of string
 # It was learned on few guitars, so it counts for less, and at most these nats. With steel strings it counts for little,
 # since spill or a room moves all of a take's notes toward "wound".
@@ -42,24 +43,13 @@ def _blur(sigma: float) -> Floats:
     return (np.where(kernel > 1e-20, kernel, 0) / kernel.sum(axis=0)).astype(np.float32)  # denormals are slow
 
 
-def _trusted(curves: Floats) -> Floats:
-    """With no partials to go by, the network leans on the tone, and would lean the same wrong way for a whole take."""
-    sharp, least = balance()["peak of a sharp curve"], balance()["trust in a vague curve"]
-    trust = np.interp(curves.max(axis=1, keepdims=True), (sharp / 2, sharp), (least, 1)).astype(np.float32)
-    return 1 + trust * (curves - 1)
-
-
 @dataclass(frozen=True)
 class CombEvidence:
-    """`curves` is (notes, LOG2_B), each row a likelihood with mean 1. `wound` is from each note's `Timbre`.
-
-    `early` curves are of notes that have only just begun, and are all vague.
-    """
+    """`curves` is (notes, LOG2_B), each row a likelihood with mean 1. `wound` is from each note's `Timbre`."""
 
     midi: np.ndarray
     curves: Floats
     wound: Floats | None = None
-    early: bool = False
 
     @staticmethod
     def from_notes(notes: Sequence[HeardNote]) -> "CombEvidence":
@@ -69,6 +59,14 @@ class CombEvidence:
 
     def of(self, rows: np.ndarray) -> "CombEvidence":
         return CombEvidence(self.midi[rows], self.curves[rows], None if self.wound is None else self.wound[rows])
+
+    def wary(self) -> "CombEvidence":
+        """With the vague curves nearly flat, for questions that a whole take's lean would decide.
+
+        With no partials to go by, the network leans on the tone, and does so the same way for all of a take.
+        """
+        trust = np.interp(self.curves.max(axis=1, keepdims=True), (_SHARP / 2, _SHARP), (_LEAST_TRUST, 1))
+        return replace(self, curves=1 + trust.astype(np.float32) * (self.curves - 1))
 
     def by_timbre(self, instrument: Instrument) -> Floats:
         """(notes, strings): the log likelihood of each string's being wound or plain, which B may not tell."""
@@ -80,9 +78,7 @@ class CombEvidence:
 
     def blurred(self, sigma: float) -> Floats:
         """Log likelihood of each note for a string whose expected log2 B is LOG2_B, give or take `sigma`."""
-        return np.log(
-            (1 - _OUTLIERS) * ((self.curves if self.early else _trusted(self.curves)) @ _blur(sigma)) + _OUTLIERS
-        )
+        return np.log((1 - _OUTLIERS) * (self.curves @ _blur(sigma)) + _OUTLIERS)
 
     @cached_property
     def stock(self) -> Floats:

@@ -21,9 +21,9 @@ def run_judge(cues: Floats, name: str) -> Floats:
     return (hidden @ weights[f"{name}.2.weight"] + weights[f"{name}.2.bias"])[..., 0]
 
 
-def least_likeness() -> float:
-    """The cosine from which two bars are taken for one riff."""
-    return load_weights(__package__, JUDGES)["least_likeness"].item()
+def limit(name: str) -> float:
+    """`least_likeness` is the cosine from which two bars are one riff; `really_differs` reads the others."""
+    return load_weights(__package__, JUDGES)[name].item()
 
 
 def played_log_odds(table: Table, own_cues: Floats, riffs: Sequence[Slots]) -> list[Floats]:
@@ -51,11 +51,10 @@ def _has_full_chords(slots: Slots, in_riff: np.ndarray) -> bool:
 def really_differs(table: Table, slots: Slots, alone: Floats, pooled: Floats) -> np.ndarray:
     """(playings, slots): where a playing alone and its riff disagree, whether the playing is right.
 
-    In a distorted riff of single notes and power chords a difference must be clearly heard, and be one of pitch. A
-    chord keeps its shape and a run its strokes, since those are what the hearing gets wrong however sure it is.
+    In a distorted riff of single notes and power chords a difference must be clearly heard. One in a chord's shape or
+    a run's strokes must be surer still, since those are what the hearing gets wrong most.
     """
     log_odds = run_judge(difference_cues(table, slots, alone, pooled), "differs")
     if not table.distorted or _has_full_chords(slots, pooled > 0):
         return (log_odds > 0) | (np.abs(alone) > _BEYOND_DOUBT)
-    clearly = load_weights(__package__, JUDGES)["clearly"].item()
-    return (log_odds > clearly) & ~_only_voicing_or_rhythm(slots, alone > 0, pooled > 0)
+    return log_odds > np.where(_only_voicing_or_rhythm(slots, alone > 0, pooled > 0), limit("surely"), limit("clearly"))

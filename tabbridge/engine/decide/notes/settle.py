@@ -95,7 +95,7 @@ def settle_notes(sides: Sequence[Evidence], beats: Sequence[Beat], sensitivity: 
     margins = np.concatenate([_over_the_bar(*side, sensitivity) for side in zip(singly, by_side, strict=True)])
     own = len(by_side[0])
     missing = np.bincount(playings[:own], _missing(singly[0], margins[:own]), bars.count).astype(float)
-    riffs = list(find_riffs(table, alone, least_likeness=judges.least_likeness())) if pooling else []
+    riffs = list(find_riffs(table, alone, least_likeness=judges.limit("least_likeness"))) if pooling else []
     as_heard, notes, number, doubled = (margins > 0) & (table.sides == 0), list[HeardNote](), 0, 0
     for slots, pooled in zip(riffs, judges.played_log_odds(table, own_cues, riffs), strict=True):
         riff_margins = without_twins(slots, _over_the_bar(slots, pooled, sensitivity))

@@ -16,7 +16,6 @@ from tabbridge.music.strokes import TOGETHER_S, strokes_of
 from tabbridge.music.switching import stay_or_switch
 
 _FIFTH, _OCTAVE = 7, 12
-_ONE_RIFF_S = 2.0  # after a longer gap the hand may have changed its grip
 _SETTLED = 3.0  # the log odds that an octave is then given, for or against
 
 
@@ -46,14 +45,14 @@ def with_steady_power_chords(notes: Sequence[HeardNote]) -> tuple[HeardNote, ...
     """The candidates in order of onset, with each power chord's octave made plainly likely or unlikely."""
     chords, result = list(_power_chords(notes)), list(notes)
     heard = np.array([UNHEARD if chord.octave is None else notes[chord.octave].log_odds for chord in chords])
-    gaps_s = np.diff([notes[chord.root].onset for chord in chords], prepend=0)
     scores = np.c_[np.zeros(len(chords)), heard - prices()["an octave"]]
-    with_octave = stay_or_switch(scores, prices()["a change of shape"] * (gaps_s < _ONE_RIFF_S))
+    with_octave = stay_or_switch(scores, prices()["a change of shape"])
     for chord, log_odds, has_octave in zip(chords, heard.tolist(), with_octave, strict=True):
         fifth = notes[chord.fifth]
         confidence = confidence_of(max(log_odds, _SETTLED) if has_octave else min(log_odds, -_SETTLED))
         if chord.octave is not None:
-            result[chord.octave] = replace(notes[chord.octave], confidence=confidence)
+            octave = notes[chord.octave]  # its end is as hard to hear as its start
+            result[chord.octave] = replace(octave, confidence=confidence, offset=max(octave.offset, fifth.offset))
         elif has_octave:
             midi = notes[chord.root].midi + _OCTAVE
             result.append(replace(fifth, midi=midi, confidence=confidence, stiffness=b"", id=None))
