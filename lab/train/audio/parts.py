@@ -236,6 +236,20 @@ def harmonics(random: Random, opens: tuple[int, ...]) -> Part:
     return Part(playable(notes, random), bass=opens != STANDARD)
 
 
+def roots_and_harmonics(random: Random, opens: tuple[int, ...]) -> tuple[Part, Part]:
+    """A bass line on the two lowest strings, and the harmonics that answer each of its notes on the others."""
+    roots, rung, time, step = [], [], random.uniform(0, 1), log_uniform(random, 0.2, 0.5)
+    while time < CLIP_S:
+        steps, string = pick(random, [2, 3, 4]), len(opens) - int(random.integers(2))
+        roots.append(_note(time, time + steps * step, opens[string - 1] + random.integers(11), string, random))
+        for turn in range(1, steps):
+            partial, onset = pick(random, [12, 19, 19, 24]), time + turn * step
+            strings = pick(random, [(1,), (2,), (1, 2)])
+            rung += [_note(onset, time + steps * step, opens[each - 1] + partial, each, random) for each in strings]
+        time += steps * step
+    return Part(playable(roots, random), bass=True), Part(playable(rung, random), bass=True)
+
+
 def any_part(performances: dict[str, list[Note]], random: Random) -> Part:
     dice = random.random()
     if dice < 0.3:

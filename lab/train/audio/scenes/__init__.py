@@ -19,4 +19,5 @@ SCENES: list[Callable[[Sources, Random], Iterator[Clip]]] = [
     *[real.real_through_amplifiers, heavy.chords_under_gain, real.real_through_amplifiers, heavy.brushed_octaves] * 8,
     *[real.slowed_to_basses, general.bright_basses] * 3,
     *[heavy.leads_under_gain] * 6,
+    *[general.chords_on_a_bass] * 2,
 ]

@@ -13,6 +13,7 @@ from lab.train.audio.parts import (
     held_chords,
     line,
     performed,
+    roots_and_harmonics,
     separate_notes,
 )
 from lab.train.audio.player import Player
@@ -131,3 +132,17 @@ def bright_basses(sources: Sources, random: Random) -> Iterator[Clip]:
 def strangers(sources: Sources, random: Random) -> Iterator[Clip]:
     while True:
         yield rig.recorded(excerpt(stranger(sources.banks, random), 0, random, _STRANGER_S), random, amp_share=0)
+
+
+def chords_on_a_bass(sources: Sources, random: Random) -> Iterator[Clip]:
+    """Fretted roots with harmonics ringing over them, which have a guitar's range and its chords."""
+    basses = [bank for bank in sources.banks.recorded if bank.kinds == ("bass",)]
+    while True:
+        bank, parts = pick(random, basses), roots_and_harmonics(random, BASS_STANDARD)
+        fretted = voices.sampled(bank, random)
+        (low, roots), (high, rung) = (
+            Player(voice, sources.banks, random, bass=True, recorded=True, mutes=False).play(part)
+            for voice, part in zip((fretted, voices.as_harmonics(fretted, BASS_STANDARD)), parts, strict=True)
+        )
+        audio = rig.brightened(low + random.uniform(0.3, 1) * high, random)
+        yield rig.recorded(Clip(audio, (*roots, *rung), bank.kinds, bank.name), random, amp_share=0.05)
