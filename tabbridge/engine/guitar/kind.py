@@ -18,7 +18,8 @@ _BASS, _OTHER = SOURCES.index("bass"), SOURCES.index("other")
 _LEAST_SHARE = 0.02  # no kind is ruled out by timbre alone
 DISTORTED = 2.0  # the `drive_of` notes from which they count as that
 _FEW_NOTES = 4  # fewer say less
-_SPILLED_BASS = 0.9  # the probability from which a note under a guitar is taken for a bass's
+# The probability from which a note under a guitar is taken for a bass's: alone, and where a band is heard.
+_SPILLED_BASS, _BASS_OF_A_BAND = 0.9, 0.5
 
 
 def _sources(notes: Sequence[HeardNote]) -> tuple[Floats, Floats]:
@@ -93,5 +94,6 @@ def without_bass(notes: Sequence[HeardNote]) -> list[HeardNote]:
     if not any(note.timbre for note in notes):
         return list(notes)
     sources, weights = _sources(notes)
-    spilled = (sources[:, _BASS] > _SPILLED_BASS) & (weights @ sources[:, _BASS] < 0.5)
+    least = [_BASS_OF_A_BAND if note.timbre and note.timbre.band > 0 else _SPILLED_BASS for note in notes]
+    spilled = (sources[:, _BASS] > least) & (weights @ sources[:, _BASS] < 0.5)
     return [note for note, spill in zip(notes, spilled, strict=True) if not spill]
