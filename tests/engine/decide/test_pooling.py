@@ -105,3 +105,13 @@ def test_bars_that_probably_lack_strokes_are_named():
     take = decided(side(patchy)).take
     (warning,) = sentences([MissingStrokes((BAR_S, 2 * BAR_S, 3 * BAR_S, 6 * BAR_S))], take)
     assert "bars 2 to 4 and 7; try --sensitivity high" in warning
+
+
+def test_a_stroke_that_is_plainly_an_octave_up_in_a_clear_take_stays():
+    higher = [(15, 55), (15, 62)]
+
+    def heard(bar, step, midi):
+        return 6.0 if step < 15 or ((step, midi) in higher) == (bar == 5) else None
+
+    bars = bars_of(decided(side(heard, extra=higher)).take)
+    assert bars == [sorted(RIFF[:-2] + higher if bar == 5 else RIFF) for bar in range(BARS)]

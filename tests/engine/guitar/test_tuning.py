@@ -85,3 +85,9 @@ def test_a_bass_that_plays_on_in_the_guitars_rest_is_left_out():
     guitar, bass = line([52, 55, 57, 59] * 2), line([28, 33, 31], "bass", start=5)
     assert without_bass(guitar + bass) == guitar
     assert without_bass(bass) == bass
+
+
+@pytest.mark.parametrize(("band", "kept"), [(-5, True), (3, False)])
+def test_a_note_that_may_be_bass_goes_only_where_a_band_plays(band, kept):
+    doubtful = HeardNote(5, 5.4, 36, timbre=Timbre((0.3, 0.05, 0.0, 0.65, 0.0), -5, -5, 0, band))
+    assert (doubtful in without_bass([*line([52, 55, 57, 59] * 2), doubtful])) == kept

@@ -11,7 +11,6 @@ from tabbridge.engine.weights import load_weights
 from tabbridge.samples import Floats
 
 JUDGES = "judges.npz"
-_RUN_S = 0.2
 _FULL_CHORDS, _BEYOND_DOUBT = 0.3, 2.0  # a share of the notes, and log odds
 
 
@@ -22,7 +21,7 @@ def run_judge(cues: Floats, name: str) -> Floats:
 
 
 def limit(name: str) -> float:
-    """`least_likeness` is the cosine from which two bars are one riff; `really_differs` reads the others."""
+    """`least_likeness` is the cosine from which two bars are one riff, and `clearly` is in log odds."""
     return load_weights(__package__, JUDGES)[name].item()
 
 
@@ -35,14 +34,6 @@ def played_log_odds(table: Table, own_cues: Floats, riffs: Sequence[Slots]) -> l
     return np.split(log_odds, np.cumsum([len(slots.midi) for slots in riffs])[:-1])
 
 
-def _only_voicing_or_rhythm(slots: Slots, own: np.ndarray, in_riff: np.ndarray) -> np.ndarray:
-    """(playings, slots): the playing and its riff have a note in common in that stroke, or that pitch close by."""
-    shared = (own & in_riff).astype(np.float32)
-    same_run = (slots.midi[:, None] == slots.midi) & (np.abs(slots.places_s[:, None] - slots.places_s) < _RUN_S)
-    other_note = (own != in_riff).astype(np.float32) @ slots.rivals > 0
-    return (shared @ ((slots.together & ~slots.rivals) | same_run) > 0) & ~other_note
-
-
 def _has_full_chords(slots: Slots, in_riff: np.ndarray) -> bool:
     """Nobody strums those the same way twice."""
     return bool((slots.rivals[in_riff][:, in_riff].any(axis=1)).sum() > _FULL_CHORDS * in_riff.sum())
@@ -51,10 +42,9 @@ def _has_full_chords(slots: Slots, in_riff: np.ndarray) -> bool:
 def really_differs(table: Table, slots: Slots, alone: Floats, pooled: Floats) -> np.ndarray:
     """(playings, slots): where a playing alone and its riff disagree, whether the playing is right.
 
-    In a distorted riff of single notes and power chords a difference must be clearly heard. One in a chord's shape or
-    a run's strokes must be surer still, since those are what the hearing gets wrong most.
+    In a distorted riff of single notes and power chords a difference must be clearly heard.
     """
     log_odds = run_judge(difference_cues(table, slots, alone, pooled), "differs")
     if not table.distorted or _has_full_chords(slots, pooled > 0):
         return (log_odds > 0) | (np.abs(alone) > _BEYOND_DOUBT)
-    return log_odds > np.where(_only_voicing_or_rhythm(slots, alone > 0, pooled > 0), limit("surely"), limit("clearly"))
+    return log_odds > limit("clearly")
