@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from statistics import median_low
 
 import numpy as np
 
@@ -40,8 +41,10 @@ def _pooled_timbre(heard: Sequence[HeardNote]) -> Timbre | None:
         return None
     weights = np.array([weight for _, weight in timbres]) / sum(weight for _, weight in timbres)
     source = weights @ [timbre.source for timbre, _ in timbres]
-    odds = weights @ [(t.palm_mute, t.legato, t.wound, t.band, t.driven, t.distortion) for t, _ in timbres]
-    return Timbre(tuple(source.tolist()), *odds.tolist())
+    odds = weights @ [(t.legato, t.wound, t.band, t.driven, t.distortion) for t, _ in timbres]
+    # Most playings must be muted: one that plainly is must not mark an open one.
+    palm_mute = median_low(timbre.palm_mute for timbre, _ in timbres)
+    return Timbre(tuple(source.tolist()), palm_mute, *odds.tolist())
 
 
 def _usual_gesture(heard: Sequence[HeardNote]) -> Gesture:
