@@ -241,7 +241,7 @@ def roots_and_harmonics(random: Random, opens: tuple[int, ...]) -> tuple[Part, P
     roots, rung, time, step = [], [], random.uniform(0, 1), log_uniform(random, 0.2, 0.5)
     while time < CLIP_S:
         steps, string = pick(random, [2, 3, 4]), len(opens) - int(random.integers(2))
-        roots.append(_note(time, time + steps * step, opens[string - 1] + random.integers(11), string, random))
+        roots.append(_note(time, time + steps * step, opens[string - 1] + int(random.integers(11)), string, random))
         for turn in range(1, steps):
             partial, onset = pick(random, [12, 19, 19, 24]), time + turn * step
             strings = pick(random, [(1,), (2,), (1, 2)])

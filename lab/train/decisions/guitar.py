@@ -6,6 +6,7 @@ Every take also counts as a short excerpt, and in other tunings.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from statistics import median
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def _is_usual(take: Heard) -> bool:
     known, pitches = take.known, [note.midi for note in take.known.notes]
     if known.kind != "bass":
         return bool(known.tuning) or known.real or min(pitches) >= _LOWEST_SAMPLED
-    return known.distortion < _CLEAN and (known.source == HARMONICS or np.median(pitches) < _HIGHEST_BASS_LINE)
+    return known.distortion < _CLEAN and (known.source == HARMONICS or median(pitches) < _HIGHEST_BASS_LINE)
 
 
 def _is_right(guitar: Instrument, kind: str, tuning: tuple[int, ...]) -> bool:

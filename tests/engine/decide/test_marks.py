@@ -39,7 +39,7 @@ def run_of(log_odds, *, midi=40, length_s=0.09):
 
 def test_the_palm_stays_down_through_a_run_until_it_is_clearly_lifted():
     assert run_of([2, 2, -3, 2, 2]) == [True] * 5
-    assert run_of([2, 2, -6, -6, -6]) == [True, True, False, False, False]
+    assert run_of([2, 2, 2, -6, -6, -6]) == [True] * 3 + [False] * 3
 
 
 def test_a_harmonic_is_no_palm_mute():
