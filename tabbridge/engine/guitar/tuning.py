@@ -22,6 +22,7 @@ from tabbridge.music.tunings import BASS_STANDARD, STANDARD
 from tabbridge.samples import Floats
 
 MOST_TRIED, _HOPELESS = 8, 12.0  # B is slow, and is asked about so many guitars, within these nats of the best
+_LEADING = 2  # the tunings of so many are then tried on every kind
 _TUNED_APART = 0.03  # the share of a band's guitars that are not tuned down with the rest
 
 
@@ -83,8 +84,17 @@ def rank_tunings(
     playing, beforehand = Playing(heard, evidence), log_odds + [kinds[each.kind] for each in guitars]
     cues = pitch_cues(playing, guitars)
     tried = worth_trying(beforehand + [weighed("first look", each) for each in cues], len(instruments))
-    scores = beforehand[tried] + [weighed("guitar", cues[index] | playing.by_sound(guitars[index])) for index in tried]
-    return _ranked([guitars[index] for index in tried], scores)
+
+    def score(index: int) -> float:
+        return beforehand[index] + weighed("guitar", cues[index] | playing.by_sound(guitars[index]))
+
+    scores = {index: score(index) for index in tried}
+    # A rare tuning may have been tried on the wrong kind of guitar only.
+    leading = {guitars[index].tuning for index in sorted(tried, key=scores.__getitem__)[-_LEADING:]}
+    scores |= {
+        index: score(index) for index, each in enumerate(guitars) if each.tuning in leading and index not in tried
+    }
+    return _ranked([guitars[index] for index in scores], np.array(list(scores.values())))
 
 
 def _lowered(instrument: Instrument) -> int:
