@@ -167,11 +167,10 @@ def test_a_guitar_between_two_semitones_names_the_other_reading():
 @pytest.mark.parametrize(
     ("folder", "floors"),
     [
-        ("les-paul-amp", {"note_f1": 0.87}),
+        ("les-paul-amp", {"note_f1": 0.92}),
         ("metal-di", {"family_ok": 1.0, "tuning_ok": 0.8}),
         ("tunings", {"tuning_ok": 1.0}),
-        ("nylon-pieces", {"note_f1": 0.92, "tuning_ok": 1.0, "beat_f": 0.68}),
-        pytest.param("nylon-pieces", {"downbeat_f": 0.6}, marks=known_fault("one piece in 3/4 is written in 4/4")),
+        ("nylon-pieces", {"note_f1": 0.92, "tuning_ok": 1.0, "beat_f": 0.68, "downbeat_f": 0.6}),
     ],
 )
 def test_other_peoples_recordings(folder, floors):

@@ -90,6 +90,8 @@ def _scored_readings(take: Take, meter: Meter | None) -> tuple[list[Reading], Fl
     beats, cost = leader.beats + take.zero_s - sample.zero_s, leader.cost * sample.playing_s / take.playing_s
     rivals = [replace(leader, beats=beats, cost=cost), *rubato_readings(sample, [meter] if meter else LEARNED)]
     on_sample = _scores(rivals, take_cues(sample, rivals))
+    # Where neither is a click, the path that follows the player wins a close call.
+    on_sample[1:] += _RIVAL_NATS * (leader.grid is None)
     return readings + rivals[1:], np.r_[scores, on_sample[1:] - on_sample[0, LEARNED.index(heard)] + scores.max()]
 
 
