@@ -131,6 +131,11 @@ def test_a_double_tracked_song_keeps_its_strokes_and_its_repeats(tmp_path):
     assert fallen(headline.in_row("`chaos_god`", headline.STEMS, row)) == {}
 
 
+def test_a_rushed_riff_keeps_the_tempo_of_its_click():
+    take = tabbridge.transcribe(need_shared("data/songs/stems/armygeddon.ogg"), end_s=100)
+    assert take.tempo_bpm == 170
+
+
 @pytest.mark.parametrize("amplifier", ["dry", "high_gain"])
 def test_one_note_changed_once_in_a_riff_stays(amplifier):
     need_shared("data/sounds")

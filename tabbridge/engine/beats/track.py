@@ -80,7 +80,8 @@ def _scored_readings(take: Take, meter: Meter | None) -> tuple[list[Reading], Fl
     leader, heard = likeliest(scores, readings, LEARNED)
 
     if whole := at_whole_tempos(leader, take.reward, take.onsets_s):
-        readings, scores = readings + whole, np.r_[scores, _scores(whole, take_cues(take, whole))]
+        # The loose grid was bent to fit the notes and these were not, so they win a close call.
+        readings, scores = readings + whole, np.r_[scores, _scores(whole, take_cues(take, whole)) + _RIVAL_NATS]
         leader, heard = likeliest(scores, readings, LEARNED)
     if not may_be_free or meter not in (None, *LEARNED) or len(take.onsets_s) < TELLING_ONSETS:
         return readings, scores
