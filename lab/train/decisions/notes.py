@@ -169,9 +169,8 @@ def main() -> None:
         pooled = {name: figures(group, pooling=True) for name, group in groups.items()}
         print(limits | changed, *pooled.values(), flush=True)
         harm = max(unpooled[name][0] - note_f1 for name, (note_f1, _) in pooled.items())
-        return float(np.mean([note_f1 + _WORTH_OF_A_REPEAT * alike for note_f1, alike in pooled.values()])) - max(
-            harm, 0
-        )
+        worths = [note_f1 + _WORTH_OF_A_REPEAT * alike for note_f1, alike in pooled.values()]
+        return float(np.mean(worths)) - max(harm, 0)
 
     for name, values in _LIMITS.items():
         limits |= max(({name: value} for value in values), key=worth)
