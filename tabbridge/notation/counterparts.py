@@ -11,11 +11,12 @@ import numpy as np
 from tabbridge.music.transcription import Note
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.model import EIGHTH, QUARTER
-from tabbridge.notation.onset_groups import group_by_onset
+from tabbridge.notation.onset_groups import group_by_onset, is_corrected, moved
 
 _EARLY_S, _EARLY_TICKS = 0.06, 120  # a stroke ahead of a bar line by less than both belongs to the next bar
 _SAME_NOTE_S, _SAME_NOTE_TICKS = 0.07, 200  # notes that lie closer than both in their bars are counterparts
 _CORRECTION_TICKS = 60  # a pinned note that is this far from its counterparts was put there
+_MOST_LAG_S = 0.12  # a note that is farther from its counterparts was moved or copied
 _VARIANTS = 4  # ways to play one fret in a riff that are looked for
 
 
@@ -27,6 +28,28 @@ class Heard:
     bar: int
     start: float
     end: float
+
+
+def in_step(notes: Sequence[Note], grid: Grid) -> list[Note]:
+    """The notes that were heard as one note of a riff, each moved to their median place in the bar.
+
+    A hand that rushes or drags may strike one of them nearer to another stroke's place, or across the bar line.
+    """
+    ticks, result = grid.tick_at([note.onset for note in notes]), list(notes)
+    bars, same = grid.bars_at(ticks).tolist(), defaultdict(list)
+    for index, note in enumerate(notes):
+        if note.clue and note.clue.riff_note is not None and not is_corrected(note):
+            same[note.clue.riff_note].append(index)
+    for indices in same.values():
+        length = grid.bar_lines[bars[indices[0]] + 1] - grid.bar_lines[bars[indices[0]]]
+        places = ticks[indices] - [grid.bar_lines[bars[index]] for index in indices]
+        late = (places - places[0] + length / 2) % length - length / 2
+        onsets_s = grid.time_at(ticks[indices] - late + np.median(late)).tolist()
+        for index, onset in zip(indices, onsets_s, strict=True):
+            note = notes[index]
+            if abs(onset - note.onset) < _MOST_LAG_S:
+                result[index] = moved(note, onset, note.offset + onset - note.onset, played_s=note.onset)
+    return result
 
 
 def notes_by_bar(notes: Sequence[Note], grid: Grid) -> dict[int, list[Heard]]:

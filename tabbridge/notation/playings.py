@@ -13,10 +13,10 @@ from dataclasses import replace
 import numpy as np
 
 from tabbridge.music.transcription import Note, Transcription
-from tabbridge.notation.counterparts import Heard, even_out, notes_by_bar
+from tabbridge.notation.counterparts import Heard, even_out, in_step, notes_by_bar
 from tabbridge.notation.grid import Grid
 from tabbridge.notation.model import QUARTER, Bar, Event, TabNote
-from tabbridge.notation.onset_groups import Evened, FilledIn, OnsetGroup, Placed
+from tabbridge.notation.onset_groups import Evened, FilledIn, OnsetGroup, Placed, played_onset
 from tabbridge.notation.slips import without_slips
 
 _ON_THE_LINE = QUARTER // 4  # a playing that begins or ends farther from a bar line was found on other bars
@@ -33,7 +33,7 @@ class Playings:
         self.notes: Sequence[Note] = self._even(take.notes) if self._riffs else take.notes
 
     def _even(self, notes: Sequence[Note]) -> list[Note]:
-        grid, by_bar = self._grid, notes_by_bar(notes, self._grid)
+        grid, by_bar = self._grid, notes_by_bar(in_step(notes, self._grid), self._grid)
         evened: list[Note] = []
         for bars in self._riffs:
             playings = [by_bar.pop(bar, []) for bar in bars]
@@ -44,8 +44,8 @@ class Playings:
                 spans_s = grid.time_at([np.add((h.start, h.end), grid.bar_lines[bar]) for h in heard]).tolist()
                 for index, (each, (onset, offset)) in enumerate(zip(heard, spans_s, strict=True)):
                     note = each.note
-                    timed = vars(note) | {"onset": onset, "offset": offset}
-                    evened.append(Evened(**timed, played_s=note.onset, bar=bar, index=index, heard_offset=note.offset))
+                    timed = vars(note) | {"onset": onset, "offset": offset, "played_s": played_onset(note)}
+                    evened.append(Evened(**timed, bar=bar, index=index, heard_offset=note.offset))
         evened = _without_overlaps([*evened, *(each.note for heard in by_bar.values() for each in heard)])
         self._evened = {bar: [] for bar in self._contents}
         for note in sorted((note for note in evened if isinstance(note, Evened)), key=lambda note: note.index):

@@ -4,12 +4,12 @@ It comes before the judges of notes, who are given steady power chords.
 """
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from pathlib import Path
 from typing import TypeVar
 
-from lab.train.decisions.heard import Heard, heard_takes, matches
+from lab.train.decisions.heard import Heard, heard_takes, note_f1
 from lab.train.fitting import arguments
 from tabbridge.engine.decide import habits
 from tabbridge.engine.decide.marks import palm_mutes
@@ -22,11 +22,6 @@ _CHANGES, _OCTAVES = (0.0, 1.0, 2.0, 3.0, 4.5, 6.0, 9.0), (-0.5, 0.0, 0.5, 1.0) 
 _AS_WELL = 0.01  # in F1: less is chance
 _Struck = TypeVar("_Struck", HeardNote, Note)
 _Pair = tuple[Sequence[HeardNote], Sequence[Note]]  # what was written, and what was played
-
-
-def _f1(pairs: Iterable[_Pair]) -> float:
-    counts = [(2 * matches(ours, theirs), len(ours) + len(theirs)) for ours, theirs in pairs]
-    return sum(right for right, _ in counts) / sum(total for _, total in counts)
 
 
 def _octaves(notes: Sequence[_Struck]) -> list[_Struck]:
@@ -60,13 +55,13 @@ def _fit(trials: dict[str, Sequence[float]], score: Callable[[], float]) -> None
 def main() -> None:
     # The real takes' marks are not labelled, and a model's labels flicker as its hearing does.
     takes = [take for take in heard_takes(arguments(__doc__)) if not take.known.real and take.known.source == "riff"]
-    _fit({"a change of shape": _CHANGES, "an octave": _OCTAVES}, lambda: _f1(map(_written_octaves, takes)))
+    _fit({"a change of shape": _CHANGES, "an octave": _OCTAVES}, lambda: note_f1(map(_written_octaves, takes)))
     settled = [take.settled().notes for take in takes]
     trials = {
         "lifting the palm on one pitch": (*_CHANGES[2:], 14.0),
         "lifting the palm for another pitch": _CHANGES[:4],
     }
-    _fit(dict(trials), lambda: _f1(map(_muted_notes, takes, settled)))
+    _fit(dict(trials), lambda: note_f1(map(_muted_notes, takes, settled)))
     text = json.dumps(habits.prices(), indent=1) + "\n"
     Path(habits.__file__).with_suffix(".json").write_text(text, encoding="utf-8")
 

@@ -2,7 +2,7 @@
 
 import pickle
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -31,7 +31,7 @@ _LISTENERS = (
     "techniques/hand_marks.npz",
 )
 MATCH_S = 0.05
-DISTORTED = 0.3  # the least `Known.distortion` that counts as gain
+UNDER_GAIN = 0.3  # the least `Known.distortion` that counts as that
 HELD_OUT_SHARE = 5  # one take in so many
 
 
@@ -49,6 +49,12 @@ def matches(ours: Sequence[HeardNote | Note], theirs: Sequence[HeardNote | Note]
     """How many agree in pitch and onset. Each pitch is put on a stretch of time of its own."""
     one, other = (np.array([note.onset + 1000 * note.midi for note in each]) for each in (ours, theirs))
     return len(mir_eval.util.match_events(one + later_s, other, MATCH_S)) if len(one) and len(other) else 0
+
+
+def note_f1(pairs: Iterable[tuple[Sequence[HeardNote], Sequence[Note]]]) -> float:
+    """Over several takes, each with what was written and what was played."""
+    counts = [(2 * matches(ours, theirs), len(ours) + len(theirs)) for ours, theirs in pairs]
+    return sum(right for right, _ in counts) / sum(total for _, total in counts)
 
 
 def _heard(known: Known) -> Heard | None:

@@ -8,7 +8,7 @@ from torch import nn
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from lab.train.audio.takes import HELD_OUT
-from lab.train.decisions.heard import DISTORTED, HELD_OUT_SHARE, MATCH_S, Heard, heard_takes, matches
+from lab.train.decisions.heard import HELD_OUT_SHARE, MATCH_S, UNDER_GAIN, Heard, heard_takes, matches, note_f1
 from lab.train.decisions.worn import heard_worse, played_freely
 from lab.train.fitting import arguments, ship
 from tabbridge.engine.decide.notes import judges
@@ -45,7 +45,7 @@ def _truth(take: Heard, times_s: Floats, midi: np.ndarray, log_odds: Floats) -> 
 
 def _riff_truth(take: Heard, table: Table, slots: Slots) -> Floats:
     """(playings, slots), and NaN on the second side, which has no labels."""
-    expected_s = table.bars.time_at(table.start_of(slots.playings)[:, None] + slots.places_s / table.bars.beat_s)
+    expected_s = table.times_s(slots.playings, slots.places_s)
     times_s = np.where(slots.rows == ABSENT, expected_s, table.onsets_s[slots.rows])
     midi = np.where((slots.playings < table.bars.count)[:, None], slots.midi, -1)
     truth = _truth(take, times_s.ravel(), midi.ravel(), slots.of(table.log_odds).ravel()).reshape(midi.shape)
@@ -122,13 +122,10 @@ def _repeats_alike(take: Heard, notes: Sequence[HeardNote]) -> Iterator[bool]:
 
 def figures(takes: Sequence[Heard], *, pooling: bool) -> tuple[float, float]:
     """Note F1 and the share of repeats written alike."""
-    right, total, alike = 0, 0, list[bool]()
-    for take in takes:
-        notes = take.settled(pooling=pooling).notes
-        labels = [note for note in take.known.notes if note.confidence == 1 and not note.dead]
-        right, total = right + 2 * matches(notes, labels), total + len(notes) + len(labels)
-        alike += _repeats_alike(take, notes)
-    return round(right / total, 3), round(sum(alike) / max(len(alike), 1), 2)
+    written = [take.settled(pooling=pooling).notes for take in takes]
+    labels = ([note for note in take.known.notes if note.confidence == 1 and not note.dead] for take in takes)
+    alike = [same for take, notes in zip(takes, written, strict=True) for same in _repeats_alike(take, notes)]
+    return round(note_f1(zip(written, labels, strict=True)), 3), round(sum(alike) / max(len(alike), 1), 2)
 
 
 def main() -> None:
@@ -138,7 +135,7 @@ def main() -> None:
     held, learned = takes[::HELD_OUT_SHARE], [take for index, take in enumerate(takes) if index % HELD_OUT_SHARE]
     held = [take for take in held if _is_labelled(take)]
     murky, murky_held = (
-        [heard_worse(t, random) for t in each if t.known.distortion > DISTORTED] for each in (learned, held)
+        [heard_worse(t, random) for t in each if t.known.distortion > UNDER_GAIN] for each in (learned, held)
     )
     free, free_held = ([played_freely(t, random) for t in each if t.known.source == "riff"] for each in (learned, held))
     limits = {name: values[0] for name, values in _LIMITS.items()}
@@ -154,10 +151,10 @@ def main() -> None:
         ship(weights | {name: np.array([value]) for name, value in (limits | changed).items()}, judges, judges.JUDGES)
 
     groups = {
-        "distorted": [take for take in held if take.known.distortion > DISTORTED],
+        "distorted": [take for take in held if take.known.distortion > UNDER_GAIN],
         "the same, heard worse": murky_held,
         "played freely": free_held,
-        "clean": [take for take in held if take.known.distortion <= DISTORTED],
+        "clean": [take for take in held if take.known.distortion <= UNDER_GAIN],
     }
     ship_with({})
     unpooled = {name: figures(group, pooling=False) for name, group in groups.items()}
@@ -168,8 +165,8 @@ def main() -> None:
         ship_with(changed)
         pooled = {name: figures(group, pooling=True) for name, group in groups.items()}
         print(limits | changed, *pooled.values(), flush=True)
-        harm = max(unpooled[name][0] - note_f1 for name, (note_f1, _) in pooled.items())
-        worths = [note_f1 + _WORTH_OF_A_REPEAT * alike for note_f1, alike in pooled.values()]
+        harm = max(unpooled[name][0] - f1 for name, (f1, _) in pooled.items())
+        worths = [f1 + _WORTH_OF_A_REPEAT * alike for f1, alike in pooled.values()]
         return float(np.mean(worths)) - max(harm, 0)
 
     for name, values in _LIMITS.items():

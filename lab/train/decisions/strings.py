@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lab.train.decisions.heard import DISTORTED, Heard, heard_takes
+from lab.train.decisions.heard import UNDER_GAIN, Heard, heard_takes
 from lab.train.fitting import arguments
 from tabbridge.engine.fingering.placing import choose_places
 from tabbridge.engine.fingering.search import LEFT_OUT
@@ -50,7 +50,7 @@ def main() -> None:
     styles = defaultdict[str, list[tuple[Heard, Sequence[HeardNote]]]](list)
     for take in fingered_takes(heard_takes(arguments(__doc__))):
         name = "real" if take.known.real else take.known.source
-        style = styles[name + " under gain" * (take.known.distortion > DISTORTED)]
+        style = styles[name + " under gain" * (take.known.distortion > UNDER_GAIN)]
         if len(style) < _MOST_TAKES and take.known.source not in ("open strings", "strums"):
             style.append((take, take.settled().notes[:_MOST_NOTES]))
 

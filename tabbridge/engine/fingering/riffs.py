@@ -1,6 +1,6 @@
 """Every playing of a riff gets the same fingering."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,14 +23,14 @@ def _can_hold(notes: Sequence[HeardNote], strings: np.ndarray, instrument: Instr
 def fingered_alike(
     heard: Sequence[HeardNote], strings: np.ndarray, sure: Floats, instrument: Instrument
 ) -> tuple[np.ndarray, Floats]:
-    """Each note of a riff on the string that most of its playings chose, unless a stroke could then not be held."""
+    """Each note of a riff on the string that its playings are surest of, unless a stroke could then not be held."""
     playings = defaultdict(list)
     for index, note in enumerate(heard):
         if note.riff_note is not None:
             playings[note.riff_note].append(index)
     agreed, confidences = strings.copy(), sure.copy()
     for rows in playings.values():
-        ((string, _),) = Counter(strings[rows].tolist()).most_common(1)
+        string = np.bincount(strings[rows] - LEFT_OUT, sure[rows] + 1e-3).argmax() + LEFT_OUT
         agreed[rows], confidences[rows] = string, np.where(strings[rows] == string, sure[rows], 1 - sure[rows]).mean()
     for stroke in strokes_of([note.onset for note in heard]) if (agreed != strings).any() else ():
         if (agreed[stroke] != strings[stroke]).any() and not _can_hold(heard[stroke], agreed[stroke], instrument):

@@ -48,12 +48,14 @@ class Gesture:
     """What the pitch contour shows. Whether a hand can do it is known only when the note has a place on the neck.
 
     `marks` are "bend", "vibrato" or a "slide" from nowhere, with their `pitch_curve`. `link` is "slide" or "legato"
-    if the note grew out of the one before it with no pluck.
+    if the note grew out of the one before it with no pluck. `swing` is the log odds of a vibrato, marked or not, where
+    the contour could be read.
     """
 
     marks: tuple[str, ...] = ()
     pitch_curve: tuple[tuple[float, float], ...] = ()
     link: str | None = None
+    swing: float | None = None
 
 
 PLAIN = Gesture()

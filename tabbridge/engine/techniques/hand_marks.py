@@ -65,9 +65,14 @@ def vibrato_windows(semitones: Floats) -> Floats:
     return np.hstack([np.tanh(4 * stretches), np.tanh(20 * np.abs(np.diff(stretches))), np.log(spectra + 0.05) / 2])
 
 
-def vibrato_span(semitones: Floats, *, least_log_odds: float) -> slice | None:
-    """From the first to the last frame that has vibrato."""
-    found = np.flatnonzero(run_network(vibrato_windows(semitones), "vibrato")[:, 0] > least_log_odds)
+def vibrato_log_odds(semitones: Floats) -> Floats:
+    """For each of the `vibrato_windows`."""
+    return run_network(vibrato_windows(semitones), "vibrato")[:, 0]
+
+
+def vibrato_span(semitones: Floats, swinging: np.ndarray) -> slice | None:
+    """From the first to the last frame of the windows that are `swinging`."""
+    found = np.flatnonzero(swinging)
     if not len(found):
         return None
     first, last = np.minimum(found[[0, -1]] * _VIBRATO_HOP, max(len(semitones) - _VIBRATO_FRAMES, 0)).tolist()

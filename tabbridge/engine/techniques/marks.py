@@ -17,7 +17,7 @@ from tabbridge.engine.techniques.gestures import (
     passage,
     simplified,
 )
-from tabbridge.engine.techniques.hand_marks import vibrato_span
+from tabbridge.engine.techniques.hand_marks import vibrato_log_odds, vibrato_span
 from tabbridge.engine.techniques.links import NEIGHBOURS, company, join_notes, link_mark
 from tabbridge.samples import Floats, Samples
 
@@ -29,7 +29,8 @@ _PRE_BEND, _RELEASED_S = (0.7, 2.3), 0.1  # the semitones by which one is let do
 _FADED, _LEAP = 0.06, 1.3  # the share of its loudest, and the semitones in one frame, at which a contour is lost
 _ALONE, _NEARLY_ALONE, _DOUBLE_STOP = 0.1, 0.3, 1.3  # other notes that ring with it, on average
 _LOWEST_DOUBLE_STOP = 56  # pitch at which a string is bent while another rings
-_VIBRATO_LOG_ODDS, _ACCOMPANIED_VIBRATO_LOG_ODDS = 1.5, 4.0  # beating between two notes can pass for vibrato
+_VIBRATO_LOG_ODDS = 1.5
+_BEATING = 2.5  # log odds less where another note rings: beating between the two can pass for vibrato
 
 
 def _nearby(notes: Sequence[HeardNote], index: int) -> list[HeardNote]:
@@ -94,10 +95,11 @@ def _shaped(note: HeardNote, semitones: Floats, *, alone: bool) -> HeardNote:
         return note
     at_rest = held[:_START_FRAMES].mean() if abs(held[0]) < OFF_PITCH else lowest
     intonation = float(np.clip(at_rest, -NEARLY_THERE, NEARLY_THERE))
-    vibrato = vibrato_span(held, least_log_odds=_VIBRATO_LOG_ODDS if alone else _ACCOMPANIED_VIBRATO_LOG_ODDS)
+    swings = vibrato_log_odds(held) - (0 if alone else _BEATING)
+    vibrato, gesture = vibrato_span(held, swings > _VIBRATO_LOG_ODDS), replace(gesture, swing=float(swings.max()))
     marks = ("bend",) * is_bend(held - intonation, vibrato) + ("vibrato",) * bool(vibrato)
     if not marks:
-        return note
+        return replace(note, gesture=gesture)
     curve = simplified(np.maximum(semitones - intonation, -1))
     return replace(note, midi=note.midi + fretted, gesture=replace(gesture, marks=marks, pitch_curve=curve))
 

@@ -8,10 +8,11 @@ import pytest
 from tabbridge.engine.decide.doubts import MissingStrokes
 from tabbridge.engine.decide.song import Part, decide
 from tabbridge.engine.evidence import Evidence
-from tabbridge.engine.notes.heard import HeardNote, Timbre, confidence_of
+from tabbridge.engine.notes.heard import Gesture, HeardNote, Timbre, confidence_of
 from tabbridge.jobs.doubts import sentences
 from tabbridge.jobs.hearing import checked_listening
 from tabbridge.music.transcription import Beat
+from tabbridge.notation.score import notate
 
 STEP_S, BAR_S, BARS = 0.1, 1.6, 8
 GALLOP = [(4 * beat + step, root) for beat, root in enumerate((40, 40, 40, 43)) for step in (0, 2, 3)]
@@ -115,3 +116,27 @@ def test_a_stroke_that_is_plainly_an_octave_up_in_a_clear_take_stays():
 
     bars = bars_of(decided(side(heard, extra=higher)).take)
     assert bars == [sorted(RIFF[:-2] + higher if bar == 5 else RIFF) for bar in range(BARS)]
+
+
+def test_a_hand_that_drifts_by_more_than_half_a_stroke_still_plays_one_riff():
+    evidence = side(patchy)
+
+    def lag_s(time_s):
+        return 0.06 * np.sin(time_s * 1.3)
+
+    drifting = [replace(n, onset=n.onset + lag_s(n.onset), offset=n.offset + lag_s(n.onset)) for n in evidence.notes]
+    take = decided(replace(evidence, notes=tuple(drifting))).take
+    steady = replace(take, notes=tuple(replace(note, onset=note.onset - lag_s(note.onset)) for note in take.notes))
+    assert bars_of(steady) == [sorted(RIFF)] * BARS
+    written = [[(event.tick, event.notes) for event in bar.events] for bar in notate(take).bars]
+    assert written == [written[0]] * BARS
+
+
+@pytest.mark.parametrize(("others", "marked"), [(1.0, BARS), (-3.0, 0)])
+def test_one_plain_vibrato_is_the_riffs_if_the_other_playings_lean_that_way(others, marked):
+    evidence, plain = side(lambda *_: 5.0), Gesture(("vibrato",), ((0, 0), (0.04, 0.3), (0.08, 0)), swing=3.0)
+    lasts = [note for note in evidence.notes if round(note.onset / STEP_S) % 16 == 15 and note.midi == 50]
+    gestures = {note.id: Gesture(swing=others) for note in lasts} | {lasts[2].id: plain}
+    notes = tuple(replace(note, gesture=gestures.get(note.id, note.gesture)) for note in evidence.notes)
+    take = decided(replace(evidence, notes=notes)).take
+    assert sum("vibrato" in note.techniques for note in take.notes) == marked

@@ -28,6 +28,7 @@ _RELATIONS = (
     (-15, -16, -28),
 )
 _PLAYINGS, _SAME_PITCH = 4, slice(-8, -6)  # columns of `riff_cues`
+_NEXT_STROKE_S = 0.13  # in a fast run
 _CLEAR = 3.0  # log odds
 
 
@@ -136,6 +137,9 @@ def difference_cues(table: Table, slots: Slots, alone: Floats, pooled: Floats) -
     earlier = (slots.midi[:, None] == slots.midi) & (slots.places_s[:, None] > slots.places_s)
     rings_through = most(ends_s.clip(0), earlier) > slots.places_s + TOGETHER_S
     clearly_differs = (differs & clear).sum(axis=1, keepdims=True) / (in_riff.sum() + 2)
+    # The other side of a double plays the same at that moment, though it may differ from the riff.
+    bars = slots.playings % table.bars.count
+    doubles = (bars[:, None] == bars) & ~np.eye(len(bars), dtype=bool)
     cues = (
         own,
         sureness,
@@ -156,6 +160,9 @@ def difference_cues(table: Table, slots: Slots, alone: Floats, pooled: Floats) -
         np.sqrt(np.median(clearly_differs)),
         rings_through & lacking,
         rings_through & extra,
+        doubles @ (sureness * differs),
+        doubles @ (sureness * ~differs),
+        most(lacking, ~together & (np.abs(slots.places_s[:, None] - slots.places_s) < _NEXT_STROKE_S)),
         *_part_cues(table),
         slots.midi == DEAD,
     )

@@ -51,6 +51,10 @@ def _usual_gesture(heard: Sequence[HeardNote]) -> Gesture:
     """Only the candidates that were looked at closely have a say."""
     gestures = [note.gesture for note in heard if note.stiffness] or [note.gesture for note in heard]
     ((marks, _),) = Counter(gesture.marks for gesture in gestures).most_common(1)
+    # One playing needs a plain vibrato to be marked. Several that lean that way are as sure.
+    swings = [gesture.swing for gesture in gestures if gesture.swing is not None]
+    if not marks and 2 * len(swings) > len(gestures) and np.mean(swings) > 0:
+        marks = next((gesture.marks for gesture in gestures if gesture.marks == ("vibrato",)), marks)
     links = [gesture.link for gesture in gestures if gesture.link]
     link = Counter(links).most_common(1)[0][0] if 2 * len(links) >= len(gestures) else None
     return replace(next(gesture for gesture in gestures if gesture.marks == marks), link=link)
@@ -68,8 +72,7 @@ def riff_notes(
 
     A playing that has no candidate for one gets it in time with the rest of its stroke, or else with its bar.
     """
-    starts, beat_s = table.start_of(slots.playings), table.bars.beat_s
-    expected_s = table.bars.time_at(starts[:, None] + slots.places_s / beat_s)
+    expected_s = table.times_s(slots.playings, slots.places_s)
     weights = (slots.rows != ABSENT) & written
     lags_s = np.where(weights, table.onsets_s[slots.rows] - expected_s, 0)
     of_bar_s = lags_s.sum(axis=1, keepdims=True) / (weights.sum(axis=1, keepdims=True) + 1)

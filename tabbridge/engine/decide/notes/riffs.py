@@ -148,8 +148,11 @@ def _aligned(table: Table, log_odds: Floats, playings: np.ndarray, rows: np.ndar
     return Slots(playings, cells, np.array([s.midi for s in ordered]), np.array([s.place_s for s in ordered]))
 
 
-def _variant(slots: Slots, log_odds: Floats) -> np.ndarray | None:
-    """Which playings take one of two ways, if several clearly take each: a riff's two endings are two riffs."""
+def _variant(slots: Slots, log_odds: Floats, bars: np.ndarray) -> np.ndarray | None:
+    """Which playings take one of two ways, if several clearly take each: a riff's two endings are two riffs.
+
+    A playing that leaves it open goes with the other side of its double, which has the same number in `bars`.
+    """
     heard, (ones, others) = slots.of(log_odds), np.nonzero(np.triu(slots.rivals))
     pitched = (slots.midi[ones] != DEAD) & (slots.midi[others] != DEAD)
     one, other = heard[:, ones[pitched]], heard[:, others[pitched]]
@@ -160,7 +163,9 @@ def _variant(slots: Slots, log_odds: Floats) -> np.ndarray | None:
     rarer = np.minimum(*ways)
     if rarer.max(initial=0) < max(2, _VARIANT_SHARE * len(heard)):
         return None
-    return one[:, rarer.argmax()] > other[:, rarer.argmax()]
+    one, other = one[:, rarer.argmax()], other[:, rarer.argmax()]
+    way = np.where(np.maximum(one, other) > _CLEARLY, one - other, np.bincount(bars, one - other)[bars]) > 0
+    return way if 0 < way.sum() < len(way) else None
 
 
 def find_riffs(table: Table, log_odds: Floats, *, least_likeness: float) -> Iterator[Slots]:
@@ -183,7 +188,7 @@ def find_riffs(table: Table, log_odds: Floats, *, least_likeness: float) -> Iter
                 rows = [order[firsts[playing] : firsts[playing + 1]] for playing in riff]
                 numbers = np.repeat(np.arange(len(riff)), [len(each) for each in rows])
                 slots = _aligned(table, log_odds, riff, np.concatenate(rows), numbers)
-                if (way := _variant(slots, log_odds)) is None:
+                if (way := _variant(slots, log_odds, riff % table.bars.count)) is None:
                     yield slots
                 else:
                     waiting += [riff[way], riff[~way]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tabbridge.engine.decide.notes.lags import Lags, find_lags
 from tabbridge.engine.evidence import Evidence
 from tabbridge.engine.guitar.kind import DISTORTED, acoustic_share, drive_of
 from tabbridge.engine.notes.heard import DEAD, HeardNote
@@ -52,13 +53,15 @@ class Bars:
 
 @dataclass(frozen=True)
 class Table:
-    """A row for each candidate, side after side and in order of onset. `beats` and `ends` count from the first beat.
+    """A row for each candidate, side after side and in order of onset.
 
+    `beats` and `ends` count from the first beat, and are as they were meant: without that side's `lags`.
     `murk` is the share of the candidates that are in doubt, and `drive` and `acoustic` say how much the part sounds
     like an amplifier and like a hollow body.
     """
 
     bars: Bars
+    lags: Sequence[Lags]
     notes: Sequence[HeardNote]
     sides: np.ndarray
     onsets_s: Floats
@@ -83,6 +86,14 @@ class Table:
         """In beats."""
         return self.bars.lines[playings % self.bars.count]
 
+    def times_s(self, playings: np.ndarray, places_s: Floats) -> Floats:
+        """(playings, places): when the hand came to each of these places in the bar."""
+        meant = self.start_of(playings)[:, None] + places_s / self.bars.beat_s
+        for side, lags in enumerate(self.lags):
+            own = playings // self.bars.count == side
+            meant[own] = lags.as_played(meant[own])
+        return self.bars.time_at(meant)
+
 
 def lay_table(sides: Sequence[Evidence], beats: Sequence[Beat]) -> Table:
     bars, notes = Bars.of(beats), [note for side in sides for note in side.notes]
@@ -90,10 +101,14 @@ def lay_table(sides: Sequence[Evidence], beats: Sequence[Beat]) -> Table:
     pitched = log_odds[midi != DEAD]
     murk = (np.abs(pitched) < _DOUBTFUL).sum() / ((pitched > _POSSIBLE).sum() + _FEW_CANDIDATES)
     numbers = np.repeat(np.arange(len(sides)), [len(side.notes) for side in sides])
-    spans, log_odds = (bars.beat_at(onsets_s), bars.beat_at(offsets_s)), log_odds.clip(UNHEARD, _SUREST)
+    spans, likely, lags = bars.beat_at(np.array([onsets_s, offsets_s])), (log_odds > 0) & (midi != DEAD), []
+    for own in (numbers == side for side in range(len(sides))):
+        lags.append(find_lags(spans[0, own & likely], midi[own & likely], bars.beat_s))
+        spans[:, own] = lags[-1].as_meant(spans[:, own])
+    (starts, ends), log_odds = spans, log_odds.clip(UNHEARD, _SUREST)
     sound = murk, drive_of(sides[0].notes), acoustic_share([note for note in sides[0].notes if note.confidence > 0.5])
     velocities = np.array([note.velocity for note in notes])
-    return Table(bars, notes, numbers, onsets_s, *spans, midi.astype(int), log_odds, velocities, *sound)
+    return Table(bars, lags, notes, numbers, onsets_s, starts, ends, midi.astype(int), log_odds, velocities, *sound)
 
 
 def chance(log_odds: Floats) -> Floats:
