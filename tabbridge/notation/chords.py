@@ -17,6 +17,7 @@ from tabbridge.notation.onset_groups import OnsetGroup, Placed
 _PUSHED_TICKS = 0.6 * QUARTER
 _STRUM_STRINGS = 3
 _ARPEGGIO_STRINGS = 3
+_G_SHARP = 8
 
 
 def chord_name(label: str, key: Key) -> str:
@@ -24,7 +25,8 @@ def chord_name(label: str, key: Key) -> str:
     harmony = parse_chord(label)
     if harmony is None:
         return ""
-    if key.holds(harmony.root):
+    # Charts have Bb and Eb in any key, but no Ab beside F# and C#.
+    if key.holds(harmony.root) or (harmony.root == _G_SHARP and key.fifths >= 2):
         return chord_symbol(label, flats=key.fifths < 0)
     return chord_symbol(label, flats=True if key.flat_tuning and key.fifths <= 0 else None)
 

@@ -23,6 +23,7 @@ def test_spelling_follows_the_key():
     assert Key(4).name_of(63) == "D#"
     assert Key(6).spell(65) == ("E", 1, 4)
     assert (chord_name("A#:maj", Key(-1)), chord_name("Eb:min", Key(5)), chord_name("N", Key())) == ("Bb", "D#m", "")
+    assert [chord_name("Ab:5", key) for key in (Key(2, minor=True), Key())] == ["G#5", "Ab5"]
 
 
 @pytest.mark.parametrize("minor", [False, True])
