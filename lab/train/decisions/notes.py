@@ -22,7 +22,7 @@ from tabbridge.samples import Floats
 
 _WIDTH, _STEPS, _BATCH, _DECAY = 24, 1500, 1024, 6e-4
 # Each is fitted in turn, while those after it have their first value.
-_LIMITS = {"clearly": (0.5, 0.0, 1.0, 1.5), "least_likeness": (0.81, 0.78, 0.84)}
+_LIMITS = {"clearly": (0.5, 0.0, 1.0, 1.5), "least_likeness": (0.81, 0.78, 0.84), "beyond_doubt": (1.0, 0.5, 2.0)}
 # What a page gains from a repeat that is written as it was the first time, against a note F1 of 1.
 _WORTH_OF_A_REPEAT = 0.1
 # The listening networks know most of the real takes by heart, and make too few mistakes on those.
@@ -154,6 +154,7 @@ def main() -> None:
         "distorted": [take for take in held if take.known.distortion > UNDER_GAIN],
         "the same, heard worse": murky_held,
         "played freely": free_held,
+        "real playing": [take for take in takes if take.known.source in HELD_OUT and _is_labelled(take)],
         "clean": [take for take in held if take.known.distortion <= UNDER_GAIN],
     }
     ship_with({})

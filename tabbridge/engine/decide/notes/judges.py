@@ -7,11 +7,12 @@ import numpy as np
 from tabbridge.engine.decide.notes.cues import difference_cues, has_support, riff_cues
 from tabbridge.engine.decide.notes.riffs import Slots
 from tabbridge.engine.decide.notes.table import Table
+from tabbridge.engine.notes.heard import DEAD
 from tabbridge.engine.weights import load_weights
 from tabbridge.samples import Floats
 
 JUDGES = "judges.npz"
-_FULL_CHORDS, _BEYOND_DOUBT = 0.3, 2.0  # a share of the notes, and log odds
+_FULL_CHORDS = 0.3  # a share of the notes
 
 
 def run_judge(cues: Floats, name: str) -> Floats:
@@ -21,7 +22,7 @@ def run_judge(cues: Floats, name: str) -> Floats:
 
 
 def limit(name: str) -> float:
-    """`least_likeness` is the cosine from which two bars are one riff, and `clearly` is in log odds."""
+    """`least_likeness` is the cosine from which two bars are one riff, and the others are in log odds."""
     return load_weights(__package__, JUDGES)[name].item()
 
 
@@ -42,9 +43,10 @@ def _has_full_chords(slots: Slots, in_riff: np.ndarray) -> bool:
 def really_differs(table: Table, slots: Slots, alone: Floats, pooled: Floats) -> np.ndarray:
     """(playings, slots): where a playing alone and its riff disagree, whether the playing is right.
 
-    In a distorted riff of single notes and power chords a difference must be clearly heard.
+    In a distorted riff of single notes and power chords a difference must be clearly heard. Any other riff is played
+    more freely, so it only settles what a playing leaves in doubt, and adds no scratches.
     """
     log_odds = run_judge(difference_cues(table, slots, alone, pooled), "differs")
     if not table.distorted or _has_full_chords(slots, pooled > 0):
-        return (log_odds > 0) | (np.abs(alone) > _BEYOND_DOUBT)
+        return (log_odds > 0) | (np.abs(alone) > limit("beyond_doubt")) | ((slots.midi == DEAD) & (pooled > 0))
     return log_odds > limit("clearly")
