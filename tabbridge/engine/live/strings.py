@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tabbridge.engine.clip.body import hollow_log_odds
 from tabbridge.engine.fingering.search import LEFT_OUT, choose_strings
 from tabbridge.engine.guitar.usual import KIND_SHARES
 from tabbridge.engine.notes.heard import HeardNote
@@ -25,6 +26,7 @@ _SETTLED_AT_ONCE = 2  # so that no block's work holds up the next
 _FIT_EVERY = 3  # notes
 _KIND_WEIGHT = 0.7
 _FITTED_SIGMA = 0.2  # in log2 B
+_BODY_NOTES = 3  # that say whether the guitar is hollow; more would share their errors
 
 
 @dataclass
@@ -45,10 +47,18 @@ class LiveFingering:
     def __init__(self, instruments: Sequence[Instrument]) -> None:
         self._stock, self._fitted = list(instruments), list(instruments)
         self._priors = np.log([KIND_SHARES[each.kind] for each in instruments]) / _KIND_WEIGHT
-        self._scores, self._latest_scores = self._priors.copy(), np.zeros(len(instruments))
+        self._by_stiffness, self._latest_scores = np.zeros(len(instruments)), np.zeros(len(instruments))
+        self._is_hollow = np.array([each.kind in ("steel", "nylon") for each in instruments])
+        self._hollow_votes: list[float] = []
         self._neck = max(instruments, key=lambda instrument: instrument.max_fret)
         self._played: deque[_Played] = deque(maxlen=_KEPT_NOTES)
         self._unfitted = np.zeros(len(instruments), int)  # notes settled since each was fitted
+
+    @property
+    def _scores(self) -> Floats:
+        """B needs many notes to tell the guitars apart, and the body's ring only one."""
+        hollow = sum(self._hollow_votes) / np.sqrt(max(len(self._hollow_votes), 1))
+        return self._priors + self._by_stiffness + self._is_hollow * hollow / _KIND_WEIGHT
 
     @property
     def instrument(self) -> Instrument:
@@ -64,7 +74,8 @@ class LiveFingering:
         notes = [replace(each.note, offset=each.note.offset if each.ended else now_s + 1) for each in earlier]
         notes = [_ended_by(note, new) for note in notes] + [replace(note, offset=now_s + 1) for note in new]
         costs = _TAKEN_COST * np.isin(np.arange(len(self._neck.tuning)), list(taken))
-        scores = [each.log_likelihood for each in earlier] + [each.log_likelihood - costs for each in fresh]
+        scores = [*self._log_likelihoods(notes, np.array([each.curve for each in (*earlier, *fresh)]))]
+        scores[len(earlier) :] = [each - costs for each in scores[len(earlier) :]]
         strings = choose_strings(notes, np.array(scores), self._neck).strings[len(earlier) :].tolist()
         for each, string in sorted(zip(fresh, strings, strict=True), key=lambda pair: pair[1] == LEFT_OUT):
             each.string = self._free_string(each, taken) if string == LEFT_OUT or string in taken else string
@@ -89,8 +100,15 @@ class LiveFingering:
             for each, curve, scores in zip(ripe, curves, self._log_likelihoods(notes, curves), strict=True):
                 each.curve, each.log_likelihood, each.settled = curve, scores, True
             self._unfitted += len(ripe)
+            self._hear_body(notes[0], others, audio, now_s)
         elif self._unfitted.max() >= _FIT_EVERY:
             self._fit(int(self._unfitted.argmax()))
+
+    def _hear_body(self, note: HeardNote, others: Sequence[_Played], audio: Floats, now_s: float) -> None:
+        if len(self._hollow_votes) < _BODY_NOTES:
+            ringing = [each.note.midi for each in others if not each.ended or each.note.offset > note.onset]
+            lowest = replace(note, onset=note.onset - now_s + len(audio) / RATE, midi=min([note.midi, *ringing]))
+            self._hollow_votes += filter(None, [hollow_log_odds(audio, lowest)])
 
     def _fit(self, index: int) -> None:
         settled = [each for each in self._played if each.settled]
@@ -103,7 +121,7 @@ class LiveFingering:
         self._fitted[index], self._unfitted[index] = fit.instrument, 0
         self._latest_scores[index] = by_sound.sum() + fit.log_prior
         if not self._unfitted.any():  # scores compare only when they are of the same notes
-            self._scores = self._latest_scores + self._priors
+            self._by_stiffness = self._latest_scores.copy()
 
     @staticmethod
     def _curves(
