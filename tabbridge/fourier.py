@@ -19,6 +19,11 @@ def rfft(frames: Floats, size: int | None = None, *, bins: int | None = None) ->
     return spectra
 
 
+def decibels(magnitudes: Floats) -> Floats:
+    """NumPy's natural logarithm is quicker than its `log10`."""
+    return np.log(magnitudes) * np.float32(20 / np.log(10))
+
+
 def quick_size(least: int) -> int:
     """The shortest FFT that is long enough, of those that are a power of two times a small odd number."""
     return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25))

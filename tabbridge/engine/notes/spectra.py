@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tabbridge.fourier import rfft
+from tabbridge.fourier import decibels, rfft
 from tabbridge.samples import Floats
 
 MODEL_RATE = 22050
@@ -61,7 +61,7 @@ def log_spectra(padded: Floats, *, cents_off: float, level: float) -> Floats:
             magnitudes = np.abs(rfft(windowed[: len(chunk)]))
             for rows, columns, weights in filter_bands(fft_length, cents_off):
                 spectra[first : first + _CHUNK, index, columns] = magnitudes[:, rows] @ weights
-    return 20 * np.log10(spectra.reshape(frames, -1) + np.float32(1e-6))
+    return decibels(spectra.reshape(frames, -1) + np.float32(1e-6))
 
 
 def scaled(spectra_db: Floats) -> Floats:

@@ -10,9 +10,9 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from tabbridge import fourier
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.strings.curves import LOG2_B
-from tabbridge.fourier import rfft
 from tabbridge.music.pitch import midi_to_hz
 from tabbridge.samples import RATE, Floats, Samples, cut
 
@@ -53,7 +53,7 @@ def _spectra_db(samples: Samples, notes: Sequence[HeardNote], lengths_s: Floats)
         window = _window(round(length_s * 100))
         frame[: len(window)] = cut(samples, round(note.onset * RATE), len(window)) * window
     bins = (_TOP_HZ * _FFT // RATE // _BAND + 1) * _BAND
-    return 20 * np.log10(np.abs(rfft(frames, bins=bins)) + np.float32(1e-12))
+    return fourier.decibels(np.abs(fourier.rfft(frames, bins=bins)) + np.float32(1e-12))
 
 
 def _peaks(decibels: Floats) -> tuple[np.ndarray, Floats, Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.fourier import rfft
@@ -44,14 +44,14 @@ def _decimated(samples: Samples, start: int, length: int) -> Floats:
     taps = len(_LOW_PASS)
     rows = cut(samples, start - _LOW_PASS.size // 2, (length + taps) * _DECIMATION).reshape(-1, _DECIMATION)
     phases = _LOW_PASS @ rows.T
-    return np.sum([phases[tap, tap : tap + length] for tap in range(taps)], axis=0)
+    return sum((phases[tap, tap : tap + length] for tap in range(1, taps)), phases[0, :length])
 
 
 def _spectra(samples: Samples, start_s: float, frames: int, f0_hz: float) -> Floats:
     """(frames, bins). The window holds about seven periods: enough to part the harmonics, and no more."""
     length = min(max(int(7 * _RATE / f0_hz), 252), 800)
     audio = _decimated(samples, round(start_s * RATE) - length * _DECIMATION // 2, frames * _HOP + length)
-    pieces = sliding_window_view(audio, length)[::_HOP][:frames] * _window(length)
+    pieces = as_strided(audio, (frames, length), (_HOP * audio.itemsize, audio.itemsize)) * _window(length)
     return np.abs(rfft(pieces, 768 if length <= 384 else 1536)) + np.float32(1e-12)
 
 
@@ -87,7 +87,8 @@ def follow(
     spectra = _spectra(samples, note.onset, frames, f0_hz)
     top = spectra.shape[1] - 1
     bins = np.outer(HARMONICS, f0_hz * 2 ** (_GRID / 12)) * 2 * top / _RATE
-    salience = (spectra[:, np.minimum(np.rint(bins).astype(int), top)] ** np.float32(0.7)).sum(axis=1)
+    at_harmonics = spectra.take(np.minimum(np.rint(bins).astype(int), top), axis=1)
+    salience = np.exp(np.float32(0.7) * np.log(at_harmonics)).sum(axis=1)  # twice as quick as a power
     scores = salience.copy()
     for other in (other for other in others if other.onset < note.offset - 0.08 and other.offset > note.onset - 0.1):
         rise = (other.midi - note.midi + 6) % 12 - 6  # an octave away shares the harmonics too

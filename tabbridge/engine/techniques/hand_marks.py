@@ -12,6 +12,7 @@ _LINK_FRAMES = round((LINK_BEFORE_S + LINK_AFTER_S) / STEP_S)
 _FRAME = round(STEP_S * RATE)
 _BEFORE, _AFTER = 9, 6  # frames around the onset in which the level is read
 _VIBRATO_FRAMES, _VIBRATO_HOP = 44, 12
+_VIBRATO_TAPER = np.hanning(_VIBRATO_FRAMES + 12)[6:-6]
 _WIDEST = 1.0  # semitones
 
 
@@ -59,9 +60,11 @@ def vibrato_windows(semitones: Floats) -> Floats:
     stretches = np.array(
         [semitones[first : first + _VIBRATO_FRAMES] for first in (*range(0, last, _VIBRATO_HOP), last)]
     )
-    stretches = np.clip(stretches - np.median(stretches, axis=1, keepdims=True), -_WIDEST, _WIDEST)
-    stretches = np.pad(stretches, ((0, 0), (0, _VIBRATO_FRAMES - stretches.shape[1])))
-    spectra = np.abs(np.fft.rfft(stretches * np.hanning(_VIBRATO_FRAMES + 12)[6:-6], 96))[:, :24]
+    ordered, length = np.sort(stretches), stretches.shape[1]
+    middles = (ordered[:, length // 2] + ordered[:, (length - 1) // 2]) / 2
+    measured, stretches = stretches - middles[:, None], np.zeros((len(stretches), _VIBRATO_FRAMES))
+    stretches[:, :length] = measured.clip(-_WIDEST, _WIDEST)
+    spectra = np.abs(np.fft.rfft(stretches * _VIBRATO_TAPER, 96))[:, :24]
     return np.hstack([np.tanh(4 * stretches), np.tanh(20 * np.abs(np.diff(stretches))), np.log(spectra + 0.05) / 2])
 
 
