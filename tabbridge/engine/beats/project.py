@@ -1,4 +1,4 @@
-"""Whether a stem was bounced from the start of a project whose tempo is known."""
+"""Whether a stem was bounced from the start of a project, so that second 0 is a bar line."""
 
 import numpy as np
 
@@ -8,6 +8,22 @@ from tabbridge.samples import Floats
 _LATENCY_S = 0.05
 _CLEAR_LOG_ODDS = 4.6  # a hundred to one
 _CLEAR_CHANGES = 6
+_BOUNCED_ODDS = 9.0  # that a stem which opens with silence begins on a bar line
+_SPREAD_S, _LEAST_SILENCE_S = 0.02, 0.1  # of a beat that is counted back to second 0, and before the first note
+
+
+def bounced_log_odds(beats_s: Floats, per_bar: int, *, first_s: float) -> Floats:
+    """For the `beats_s` of a steady grid, in the stem's time: what second 0 says for each as the start of a bar.
+
+    That a beat is counted back to there is seldom chance. It is said once, for the first `per_bar` beats, and not if
+    the stem was trimmed to its first note, at `first_s`.
+    """
+    bar_s = per_bar * (beats_s[-1] - beats_s[0]) / max(len(beats_s) - 1, 1)
+    if first_s < _LEAST_SILENCE_S or not bar_s:
+        return np.zeros(len(beats_s))
+    misses_s = (beats_s + bar_s / 2) % bar_s - bar_s / 2
+    against_chance = bar_s * np.exp(-0.5 * (misses_s / _SPREAD_S) ** 2) / (_SPREAD_S * np.sqrt(2 * np.pi))
+    return np.log1p(_BOUNCED_ODDS * against_chance) * (np.arange(len(beats_s)) < per_bar)
 
 
 def is_on_project_grid(project: Grid, heard: Grid, onsets_s: Floats) -> bool:

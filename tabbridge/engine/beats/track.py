@@ -197,6 +197,9 @@ def _phases(take: Take, tempo_bpm: float, meter: Meter) -> tuple[list[Grid], Flo
 
 def _in_bars(take: Take, beats: Floats, meter: Meter, *, free: bool = False, short_bars: bool = False) -> Pulse:
     evidence = log_odds("bars", bars.downbeat_cues(take, beats, meter))
+    if not free:
+        first_s = take.zero_s + FIRST_ONSET_S
+        evidence += project.bounced_log_odds(beats + take.zero_s, beats_per_bar(meter), first_s=first_s)
     beats, counts = bars.count_beats(
         beats, evidence, take.onsets_s, beats_per_bar(meter), free=free, short_bars=short_bars
     )
