@@ -13,7 +13,8 @@ from lab.train.decisions.heard import HELD_OUT_SHARE
 from tabbridge.engine.guitar import weights
 from tabbridge.samples import Floats
 
-_SHRINKAGE = 0.02
+# Both do about as well as any on takes that were left out. A few mislead whatever the weights, and must not blunt them.
+_SHRINKAGE, _MISLEADING = 0.1, 0.01
 Cues = dict[str, float]
 Bounds = Callable[[str], tuple[float | None, float | None]]  # the least and most weight of a cue
 
@@ -46,8 +47,9 @@ def _fitted(choices: Sequence[Choice], bounds_of: Bounds) -> Cues:
         scores = cues @ values + offsets
         totals = [logsumexp(each, axis=1, keepdims=True) for each in (scores, np.where(right, scores, -np.inf))]
         surprise = np.exp(scores - totals[0]) - right * np.exp(np.minimum(scores - totals[1], 0))
-        gradient = np.tensordot(counts * surprise, cues, 2) + _SHRINKAGE * values
-        return float((counts * (totals[0] - totals[1])).sum() + _SHRINKAGE * values @ values / 2), gradient
+        chances = np.exp(totals[1] - totals[0])
+        gradient = np.tensordot(counts * chances / (chances + _MISLEADING) * surprise, cues, 2) + _SHRINKAGE * values
+        return float(-(counts * np.log(chances + _MISLEADING)).sum() + _SHRINKAGE * values @ values / 2), gradient
 
     return dict(
         zip(names, minimize(loss, np.zeros(len(names)), jac=True, bounds=bounds).x.round(3).tolist(), strict=True)

@@ -11,13 +11,14 @@ from statistics import median
 import numpy as np
 
 from lab.train.audio.labels import Random, pick
-from lab.train.decisions.choices import Choice, learned, ship_tables
-from lab.train.decisions.heard import Heard, heard_takes
+from lab.train.audio.scenes.real import HIGHEST_BASS_LINE
+from lab.train.decisions.choices import Choice, Cues, learned, ship_tables
+from lab.train.decisions.heard import Heard, heard_takes, matches
 from lab.train.decisions.takes import HARMONICS
 from lab.train.fitting import arguments
 from tabbridge.engine.guitar.cues import Playing
 from tabbridge.engine.guitar.kind import timbre_cues
-from tabbridge.engine.guitar.tuning import guitars_to_try, pitch_cues, worth_trying
+from tabbridge.engine.guitar.tuning import guitars_to_try, pitch_cues, tried
 from tabbridge.engine.guitar.usual import KIND_SHARES
 from tabbridge.engine.notes.heard import SOURCES, HeardNote, Timbre
 from tabbridge.engine.notes.spectra import HIGHEST, LOWEST
@@ -29,17 +30,21 @@ from tabbridge.settings.preset import load_preset
 # with another take's timbre, and a clean one more with that of the other body, which is the usual mistake.
 _MISTAKEN, _OTHER_BODY = 0.015, 0.2
 _BODIES = {"electric": "steel", "steel": "electric"}
+_LEAST_PLAYED = 0.5  # of the notes that were heard
 _WITH_STRAYS = 0.3
 _STRAY_PERCENT = 2  # of a model's labels
-_HIGHEST_BASS_LINE, _LOWEST_SAMPLED = 46, 35
+_LOWEST_SAMPLED = 35
 _CLEAN = 0.35  # the most distortion of an amplifier that its maker calls clean
 # Each cue is known to speak for a guitar or against it, and the takes are too few to show that for all of them.
 _AGAINST = (
     *("amplified acoustic", "amplified bass", "share below the lowest string", "any below the lowest string"),
-    *("suspect notes below it", "above the highest fret", "floor is a fret above it", "unused dropped or extra string"),
-    *("too high for a bass", "too low for a guitar", "chords on a bass", "unused low strings of a bass"),
+    *("suspect notes below it", "above the highest fret", "floor is a fret above it", "unused dropped string"),
+    "unused extra string",
+    *("too high for a bass", "too low for a guitar", "chords on a bass"),
+    *("power chords below the lowest string", "stiffer strings than the preset's", "a string unlike the others"),
 )
 # Rare guitars are drawn more often than they are met. These cues take that up, and are then thrown away.
+# That also leaves out a lean toward the bass, which suits these takes but takes strangers' guitars for basses.
 _DRAWN = "drawn"
 
 
@@ -53,7 +58,13 @@ def _is_usual(take: Heard) -> bool:
     known, pitches = take.known, [note.midi for note in take.known.notes]
     if known.kind != "bass":
         return bool(known.tuning) or known.real or min(pitches) >= _LOWEST_SAMPLED
-    return known.distortion < _CLEAN and (known.source == HARMONICS or median(pitches) < _HIGHEST_BASS_LINE)
+    return known.distortion < _CLEAN and (known.source == HARMONICS or median(pitches) < HIGHEST_BASS_LINE)
+
+
+def _is_heard(take: Heard) -> bool:
+    """Now and then the band's bass is heard instead. No weights could mend that, and trying would blunt them."""
+    notes = take.settled().notes
+    return matches(notes, take.known.notes) >= _LEAST_PLAYED * len(notes)
 
 
 def _is_right(guitar: Instrument, kind: str, tuning: tuple[int, ...]) -> bool:
@@ -107,11 +118,8 @@ def _tuning_up(guitar: Instrument) -> list[HeardNote]:
 
 def main() -> None:
     run = arguments(__doc__)
-    takes, random, preset = (
-        [*filter(_is_usual, heard_takes(run))],
-        np.random.default_rng(run.seed),
-        load_preset("auto").instruments,
-    )
+    takes = [take for take in heard_takes(run) if _is_usual(take) and _is_heard(take)]
+    random, preset = np.random.default_rng(run.seed), load_preset("auto").instruments
     guitars, log_odds = guitars_to_try(preset, retune=True)
     drawn = [
         {f"{_DRAWN} rarity": odds} | {f"{_DRAWN} {kind}": kind == guitar.kind for kind in KIND_SHARES}
@@ -145,13 +153,24 @@ def main() -> None:
         by_pitch, as_usual = pitch_cues(playings[-1], guitars), dict.fromkeys(drawn[0], 0.0)
         cues = [timbre[each.kind] | own | as_usual for each, own in zip(guitars, by_pitch, strict=True)]
         firsts.append((1, Choice(cues, log_odds, np.array([each.tuning == guitar.tuning for each in guitars]))))
-    first_look, finals, by_sound = learned("first look", firsts, _bounds), [], cache(Playing.by_sound)
-    for (number, choice), playing in zip(firsts, playings, strict=True):
-        scores = choice.scores(first_look)
-        tried = sorted({*worth_trying(scores, len(preset)), int(np.where(choice.right, scores, -np.inf).argmax())})
-        cues = [choice.cues[index] | by_sound(playing, guitars[index]) for index in tried]
-        finals.append((number, Choice(cues, log_odds[tried], choice.right[tried], choice.weight)))
-    tables = {"first look": first_look, "guitar": learned("guitar", finals, _bounds)}
+    first_look, by_sound = learned("first look", firsts, _bounds), cache(Playing.by_sound)
+
+    def final(first: Choice, playing: Playing, table: Cues) -> Choice:
+        """Among the guitars that would be tried with this `table`."""
+
+        def cues_of(index: int) -> Cues:
+            return first.cues[index] | by_sound(playing, guitars[index])
+
+        def score(index: int) -> float:
+            return first.log_odds[index] + sum(table.get(cue, 0) * value for cue, value in cues_of(index).items())
+
+        among = list(tried(guitars, first.scores(first_look), len(preset), score))
+        return Choice([cues_of(index) for index in among], first.log_odds[among], first.right[among], first.weight)
+
+    tables = {"first look": first_look, "guitar": first_look}
+    for _ in range(2):  # which guitars are tried depends on the weights
+        finals = [(n, final(first, each, tables["guitar"])) for (n, first), each in zip(firsts, playings, strict=True)]
+        tables["guitar"] = learned("guitar", [(n, each) for n, each in finals if each.right.any()], _bounds)
     ship_tables(
         {
             name: {cue: weight for cue, weight in table.items() if not cue.startswith(_DRAWN)}

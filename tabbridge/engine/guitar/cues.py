@@ -23,6 +23,8 @@ _SURE_NOTE = 0.8  # the confidence from which a note is taken to be part of its 
 _FULL_REPEATS = 6  # further repeats of a pitch share their errors, and count less
 _SET_SIGMA = 0.25  # in log2 B: wide, so that heavy strings do not pass for slack ones
 _PLACE_WEIGHT = 0.25
+_MOST_SUMMED = 40.0  # clear notes: heavy strings mislead B the same way all through a song
+_NOTES_A_STRING = 2  # clear ones, from which its B is known
 _STRAY_SHARE = 0.02  # of the notes, which may lie under the part's floor
 _ALL_OPEN = 0.85  # of the notes, in a take of the open strings; none of them may be a further string below
 _BASS_REGISTER, _GUITAR_REGISTER, _REGISTER_SHARE = 38, 36, 0.2
@@ -43,13 +45,14 @@ class Playing:
     def __init__(self, heard: Sequence[HeardNote], evidence: CombEvidence) -> None:
         clear, midi = clarity(heard) + 1e-3, evidence.midi
         strokes = strokes_of([note.onset for note in heard])
+        keys = midi + 256 * np.repeat(np.arange(len(strokes)), [stroke.stop - stroke.start for stroke in strokes])
+        has_fifth = np.isin(keys + 7, keys)
         # Distortion puts a false note an octave under a power chord, and the lowest note of a chord is hardest to hear.
-        under_octave = np.concatenate(
-            [np.isin(midi[stroke] + 12, midi[stroke]) & ~np.isin(midi[stroke] + 7, midi[stroke]) for stroke in strokes]
-        )
+        under_octave = np.isin(keys + 12, keys) & ~has_fifth
         self._shares, self._suspect = (
             np.bincount(midi, clear**2 * own, 128) / (clear**2).sum() for own in (~under_octave, under_octave)
         )
+        self._roots = np.bincount(midi, clear**2 * has_fifth, 128) / (clear**2).sum()  # no stray note has a fifth
         self._amount = np.log1p(min(clear.sum(), _ENOUGH)) / np.log1p(_ENOUGH)
         self._chordal = sum(clear[stroke].sum() for stroke in strokes if stroke.stop - stroke.start > 1) / clear.sum()
         self._floor = int(np.searchsorted(np.cumsum(self._shares), _STRAY_SHARE))
@@ -80,28 +83,30 @@ class Playing:
 
     def _open_share(self, instrument: Instrument) -> float:
         """People tune down or open to let strings ring under their chords."""
-        opens = [np.isin(self._evidence.midi[grip] - instrument.capo, instrument.tuning).mean() for grip in self._grips]
+        is_open = [pitch - instrument.capo in instrument.tuning for pitch in self._evidence.midi.tolist()]
+        opens = [sum(is_open[note] for note in grip) / len(grip) for grip in self._grips]
         return float(self._grip_weights @ np.square(opens) / np.sqrt(1 + self._grip_weights.sum()))
 
     def by_pitch(self, instrument: Instrument) -> dict[str, float]:
         shares, amount, lowest, bass = self._shares, self._amount, instrument.lowest, instrument.kind == "bass"
         below, second = shares[:lowest].sum(), sorted(instrument.tuning)[:2][-1] + instrument.capo
         dropped, extra = second - lowest == 7, len(instrument.tuning) > (4 if bass else 6)
-        used = np.sqrt(shares[lowest : lowest + 2 if dropped else second].sum())
+        unused = amount * max(1 - 4 * np.sqrt(shares[lowest : lowest + 2 if dropped else second].sum()), 0)
         return {
             "share below the lowest string": min(10 * below, 3),
             "any below the lowest string": np.sqrt(below),
+            "power chords below the lowest string": np.sqrt(self._roots[:lowest].sum()),
             "suspect notes below it": np.sqrt(self._suspect[:lowest].sum()),
             "above the highest fret": np.sqrt(shares[instrument.highest + 1 :].sum()),
             "share on the lowest open string": np.sqrt(shares[lowest] + self._suspect[lowest]),
             "share on the second open string": np.sqrt(shares[second]),
             "floor is the lowest string": amount * (self._floor == lowest),
             "floor is a fret above it": amount * (self._floor == lowest + 1),
-            "unused dropped or extra string": (dropped or extra) * amount * max(1 - 4 * used, 0),
+            "unused dropped string": dropped * unused,
+            "unused extra string": extra * unused,
             "open strings in turn": self._is_open_strings(instrument),
             "too high for a bass": bass * min(max(self._register - _BASS_REGISTER, 0) / 6, 2),
             "too low for a guitar": (not bass) * min(max(_GUITAR_REGISTER - self._register, 0) / 4, 2),
-            "unused low strings of a bass": bass * amount * min(max(self._floor - second, 0) / 3, 1),
             "chords on a bass": bass * self._chordal,
             "open strings in the grips": self._open_share(instrument),
             "ease of the grips": self._ease(
@@ -120,8 +125,17 @@ class Playing:
         )
         best = np.arange(len(scores)), scores.argmax(axis=1)
         scale = np.sqrt(1 + self._weights.sum())
+        fit = fitted.log_likelihood[best] @ weights
+        frets = self._evidence.midi - np.array(instrument.tuning)[best[1]] - instrument.capo
+        used = np.minimum(np.bincount(best[1], weights, len(instrument.tuning)) / _NOTES_A_STRING, 1) + 1e-6
+        stiffer = np.log2(np.divide(fitted.instrument.inharmonicity, instrument.inharmonicity))
+        of_the_set = np.average(stiffer, weights=used)
         return {
-            "fit of B": fitted.log_likelihood[best] @ weights / scale,
+            "a string unlike the others": np.sqrt(used @ (stiffer - of_the_set) ** 2),
+            "stiffer strings than the preset's": max(of_the_set, 0),
+            "open strings that B shows": np.minimum(np.bincount(best[1], weights * (frets == 0)), 1).sum(),
+            "fit of B, note by note": fit * min(1, _MOST_SUMMED / self._weights.sum()) / np.sqrt(_ENOUGH),
+            "fit of B": fit / scale,
             "strings unlike the preset's": fitted.log_prior,
             "places far up the neck": np.minimum(np.log(prior[best] + 1e-9) + 2, 0) @ weights / scale,
             "ease of the grips that B gives": self._ease(instrument, scores),

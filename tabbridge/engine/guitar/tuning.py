@@ -6,7 +6,7 @@ fits the weights. Suiting the key counts for nothing.
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,14 +55,21 @@ def pitch_cues(playing: Playing, guitars: Sequence[Instrument]) -> list[dict[str
     return [necks[each.tuning, each.capo, each.kind == "bass"] for each in guitars]
 
 
-def worth_trying(first_scores: Floats, preset_count: int) -> list[int]:
-    """The likeliest, and the preset's own: B may find another guitar than the timbre did."""
+def tried(
+    guitars: Sequence[Instrument], first_scores: Floats, preset_count: int, score: Callable[[int], float]
+) -> dict[int, float]:
+    """The `score` of each guitar that is worth it, by number.
+
+    Those are the likeliest at a first look, and the preset's own: B may find another guitar than the timbre did.
+    """
     likeliest = np.argsort(-first_scores, kind="stable")[:MOST_TRIED].tolist()
-    return [
-        index
-        for index in sorted({*likeliest, *range(preset_count)})
-        if first_scores[index] > first_scores.max() - _HOPELESS
-    ]
+    hopeful = first_scores > first_scores.max() - _HOPELESS
+    scores = {index: score(index) for index in sorted({*likeliest, *range(preset_count)}) if hopeful[index]}
+    # A rare tuning may have been tried on the wrong kind of guitar only.
+    leading = {guitars[index].tuning for index in sorted(scores, key=scores.__getitem__)[-_LEADING:]}
+    return scores | {
+        index: score(index) for index, each in enumerate(guitars) if each.tuning in leading and index not in scores
+    }
 
 
 def _ranked(guitars: Sequence[Instrument], scores: Floats) -> list[Tuned]:
@@ -83,17 +90,11 @@ def rank_tunings(
         return [Tuned(instrument, 0.0) for instrument in instruments]
     playing, beforehand = Playing(heard, evidence), log_odds + [kinds[each.kind] for each in guitars]
     cues = pitch_cues(playing, guitars)
-    tried = worth_trying(beforehand + [weighed("first look", each) for each in cues], len(instruments))
 
     def score(index: int) -> float:
         return beforehand[index] + weighed("guitar", cues[index] | playing.by_sound(guitars[index]))
 
-    scores = {index: score(index) for index in tried}
-    # A rare tuning may have been tried on the wrong kind of guitar only.
-    leading = {guitars[index].tuning for index in sorted(tried, key=scores.__getitem__)[-_LEADING:]}
-    scores |= {
-        index: score(index) for index, each in enumerate(guitars) if each.tuning in leading and index not in tried
-    }
+    scores = tried(guitars, beforehand + [weighed("first look", each) for each in cues], len(instruments), score)
     return _ranked([guitars[index] for index in scores], np.array(list(scores.values())))
 
 

@@ -13,7 +13,7 @@ from tabbridge.music.strokes import strokes_of
 from tabbridge.music.tunings import BASS_STANDARD
 
 _HELD_OUT_ROUNDS = 10
-_HIGHEST_BASS_LINE = 46
+HIGHEST_BASS_LINE = 46  # its median pitch
 
 
 def acoustic_clips(sources: Sources, random: Random) -> Iterator[Clip]:
@@ -60,7 +60,7 @@ def slowed_to_basses(sources: Sources, random: Random) -> Iterator[Clip]:
         for take in sources.takes
         if take.source not in HELD_OUT and len(strokes_of([note.onset for note in take.notes])) > 0.8 * len(take.notes)
     ]
-    lines = [take for take in lines if np.median([note.midi for note in take.notes]) < _HIGHEST_BASS_LINE + 12]
+    lines = [take for take in lines if np.median([note.midi for note in take.notes]) < HIGHEST_BASS_LINE + 12]
     while True:
         take = pick(random, [take for take in lines for _ in range(1 + 2 * (take.kinds == ("electric",)))])
         room = int(np.percentile([note.midi for note in take.notes], 3)) - min(BASS_STANDARD) + 2
