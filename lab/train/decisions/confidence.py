@@ -14,11 +14,14 @@ from lab.train.decisions.strings import fingered_takes, outcomes
 from lab.train.fitting import arguments
 from tabbridge.engine.fingering import confidence
 
+_MOST_NOTES = 80  # of a take, whose further notes share the same mistakes
+
 
 def main() -> None:
     takes = fingered_takes(heard_takes(arguments(__doc__)))
     cues, right = map(
-        np.array, zip(*(each for take in takes for each in outcomes(take, take.settled().notes)), strict=True)
+        np.array,
+        zip(*(each for take in takes for each in outcomes(take, take.settled().notes[:_MOST_NOTES])), strict=True),
     )
     signs = np.where(right, 1, -1)
     fitted = minimize(lambda w: np.logaddexp(0, -signs * (cues @ w)).sum() + w @ w / 2, np.zeros(cues.shape[1]))
