@@ -93,10 +93,12 @@ def test_a_lowered_take_keeps_its_strings_or_is_doubted(folder):
         assert figures["string_acc"] >= 0.85 or (doubted and lowered.instrument.kind != plain.instrument.kind)
 
 
-@pytest.mark.parametrize(("folder", "floor"), [("acoustic", 0.925), ("electric", 0.795)])
-def test_a_lowered_take_keeps_its_tab(folder, floor):
+@pytest.mark.parametrize(
+    ("folder", "semitones", "floor"), [("acoustic", -2, 0.925), ("electric", -1, 0.96), ("electric", -2, 0.795)]
+)
+def test_a_lowered_take_keeps_its_tab(folder, semitones, floor):
     need_shared(f"data/takes/{folder}")
-    assert accuracy.score_takes(takes(folder), semitones=-2)[0]["tab_f1"] >= floor
+    assert accuracy.score_takes(takes(folder), semitones=semitones)[0]["tab_f1"] >= floor
 
 
 def test_amplifiers_agree_with_the_di_track():
@@ -202,5 +204,5 @@ def test_muting_is_marked_on_guitars_that_were_not_trained_on():
 def test_live_notes_come_early_and_on_their_strings():
     need_shared("data/takes/electric")
     found = live.figures(takes("electric"), [live.without_waiting(take) for take in takes("electric")])
-    assert found.note_f1 >= 0.95 and found.right_string >= 0.88
+    assert found.note_f1 >= 0.95 and found.right_string >= 0.91
     assert sorted(found.delays_s)[len(found.delays_s) // 2] <= 0.05

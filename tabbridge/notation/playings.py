@@ -44,7 +44,8 @@ class Playings:
                 spans_s = grid.time_at([np.add((h.start, h.end), grid.bar_lines[bar]) for h in heard]).tolist()
                 for index, (each, (onset, offset)) in enumerate(zip(heard, spans_s, strict=True)):
                     note = each.note
-                    timed = vars(note) | {"onset": onset, "offset": offset, "played_s": played_onset(note)}
+                    timed = vars(note) | {"onset": onset, "offset": offset}
+                    timed["played_s"] = played_onset(note)
                     evened.append(Evened(**timed, bar=bar, index=index, heard_offset=note.offset))
         evened = _without_overlaps([*evened, *(each.note for heard in by_bar.values() for each in heard)])
         self._evened = {bar: [] for bar in self._contents}

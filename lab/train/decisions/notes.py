@@ -21,10 +21,11 @@ from tabbridge.music.transcription import Note
 from tabbridge.samples import Floats
 
 _WIDTH, _STEPS, _BATCH, _DECAY = 24, 1500, 1024, 6e-4
-# Each is fitted in turn, while those after it have their first value.
-_LIMITS = {"clearly": (0.5, 0.0, 1.0, 1.5), "least_likeness": (0.81, 0.78, 0.84), "beyond_doubt": (1.0, 0.5, 2.0)}
+# Each is fitted in turn, while those after it have their first value. It leaves that only for more than chance.
+_LIMITS = {"clearly": (1.0, 0.0, 0.5, 1.5), "least_likeness": (0.81, 0.78, 0.84), "beyond_doubt": (1.0, 0.5, 2.0)}
 # What a page gains from a repeat that is written as it was the first time, against a note F1 of 1.
 _WORTH_OF_A_REPEAT = 0.1
+_CHANCE = 0.002  # in that worth
 # The listening networks know most of the real takes by heart, and make too few mistakes on those.
 _UNHEARD_WEIGHT, _LEARNED_WEIGHT = 4.0, 0.2
 _Examples = tuple[Floats, Floats, Floats]  # cues, targets, weights
@@ -171,7 +172,8 @@ def main() -> None:
         return float(np.mean(worths)) - max(harm, 0)
 
     for name, values in _LIMITS.items():
-        limits |= max(({name: value} for value in values), key=worth)
+        worths = [worth({name: value}) - _CHANCE * (value != values[0]) for value in values]
+        limits[name] = values[int(np.argmax(worths))]
     ship_with({})
 
 

@@ -92,6 +92,18 @@ def test_silence_in_front_only_moves_the_beats():
     assert times(late) - 1.51 == pytest.approx(times(early), abs=1e-3)
 
 
+@pytest.mark.parametrize("first_beat", [1, 2, 3])
+def test_playing_that_shows_no_bars_gets_those_of_the_project_that_it_was_bounced_from(first_beat):
+    time_of = click(120)
+    pulse = pulse_of([Note(time_of(beat), time_of(beat + 0.9), 57, 3, 2) for beat in range(first_beat, 40)])
+    assert worst_miss_s(times(pulse, 1), time_of(np.arange(4, 40, 4))) < 0.01
+
+
+def test_plain_bars_stay_where_the_stem_starts_on_another_beat():
+    time_of = click(100, 0.6)
+    assert times(pulse_of(*strummed(range(8), time_of)), 1)[:8] == pytest.approx(time_of(4 * np.arange(8)), abs=0.01)
+
+
 def test_a_pickup_is_not_taken_for_the_downbeat():
     notes, chords = strummed(range(8), click(100, 0.7))
     pulse = pulse_of([Note(0.1, 0.38, 40, 6, 0), Note(0.4, 0.68, 42, 6, 2), *notes], chords)

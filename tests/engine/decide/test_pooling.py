@@ -140,3 +140,8 @@ def test_one_plain_vibrato_is_the_riffs_if_the_other_playings_lean_that_way(othe
     notes = tuple(replace(note, gesture=gestures.get(note.id, note.gesture)) for note in evidence.notes)
     take = decided(replace(evidence, notes=notes)).take
     assert sum("vibrato" in note.techniques for note in take.notes) == marked
+
+
+def test_a_stroke_that_is_plainly_muted_in_one_playing_only_stays_so():
+    take = decided(side(lambda *_: 5.0, palm_mute=lambda bar, step: 9.0 if bar == 3 and step < 8 else -9.0)).take
+    assert {int(note.onset / BAR_S) for note in take.notes if "palm-mute" in note.techniques} == {3}

@@ -43,6 +43,12 @@ def test_a_low_b_makes_a_five_string_bass():
     assert ranked(line([23, 30, 35, 23, 28, 33, 23, 43], "bass"))[0].instrument.tuning == (*BASS_STANDARD, 23)
 
 
+def test_a_few_clear_power_chords_below_the_neck_retune_it():
+    roots = [45, 47, 43, 50, 42, 48, 45, 47, 43, 38] * 2
+    chords = sorted(line(roots) + line([root + 7 for root in roots]), key=lambda note: note.onset)
+    assert ranked(chords)[0].instrument.lowest == 38
+
+
 def test_faint_low_notes_decide_nothing():
     lick = line([52, 55, 57, 59, 57, 55, 52, 50] * 2)
     spill = line([36, 38, 36, 38], start=9, velocity=35)

@@ -44,9 +44,11 @@ def really_differs(table: Table, slots: Slots, alone: Floats, pooled: Floats) ->
     """(playings, slots): where a playing alone and its riff disagree, whether the playing is right.
 
     In a distorted riff of single notes and power chords a difference must be clearly heard. Any other riff is played
-    more freely, so it only settles what a playing leaves in doubt, and adds no scratches.
+    more freely, so it only settles what a playing leaves in doubt. A strum gets no scratch from another.
     """
     log_odds = run_judge(difference_cues(table, slots, alone, pooled), "differs")
-    if not table.distorted or _has_full_chords(slots, pooled > 0):
-        return (log_odds > 0) | (np.abs(alone) > limit("beyond_doubt")) | ((slots.midi == DEAD) & (pooled > 0))
+    strummed = _has_full_chords(slots, pooled > 0)
+    if strummed or not table.distorted:
+        scratches = strummed & (slots.midi == DEAD) & (pooled > 0)
+        return (log_odds > 0) | (np.abs(alone) > limit("beyond_doubt")) | scratches
     return log_odds > limit("clearly")

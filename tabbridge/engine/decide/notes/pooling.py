@@ -16,6 +16,7 @@ from tabbridge.samples import Floats
 _MISLEADING = 0.1  # the share of B curves that say nothing of their string
 _SHARP, _RULED_OUT = 22.0, 0.5  # a curve's peak over its mean, and the likelihood ratio of one B for two curves
 _PLAIN_TO_HEAR = 0.8  # semitones: a bend so wide stays, also if no other playing has it
+_PLAIN_MUTING = 3.0  # log odds, for or against
 _SHORTEST_S = 0.03
 
 
@@ -45,6 +46,12 @@ def _pooled_timbre(heard: Sequence[HeardNote]) -> Timbre | None:
     # Most playings must be muted: one that plainly is must not mark an open one.
     palm_mute = median_low(timbre.palm_mute for timbre, _ in timbres)
     return Timbre(tuple(source.tolist()), palm_mute, *odds.tolist())
+
+
+def _is_muted_otherwise(own: HeardNote, usual: HeardNote) -> bool:
+    """Whether one is plainly palm-muted and the other plainly open."""
+    lower, higher = sorted(note.timbre.palm_mute if note.timbre else 0.0 for note in (own, usual))
+    return lower < -2 * _PLAIN_MUTING and higher > _PLAIN_MUTING
 
 
 def _usual_gesture(heard: Sequence[HeardNote]) -> Gesture:
@@ -99,4 +106,6 @@ def riff_notes(
                 offset = own.offset if own.stiffness else round(own.onset + max(length_s, _SHORTEST_S), 4)
                 gesture = _own_gesture(own.gesture, usual.gesture)
                 note = replace(usual, onset=own.onset, offset=offset, velocity=own.velocity, gesture=gesture, id=own.id)
-                yield replace(note, stiffness=own.stiffness, riff_note=None) if apart else note
+                if apart or _is_muted_otherwise(own, usual):
+                    note = replace(note, timbre=own.timbre, stiffness=own.stiffness, riff_note=None)
+                yield note
