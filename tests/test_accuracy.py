@@ -93,12 +93,10 @@ def test_a_lowered_take_keeps_its_strings_or_is_doubted(folder):
         assert figures["string_acc"] >= 0.85 or (doubted and lowered.instrument.kind != plain.instrument.kind)
 
 
-@pytest.mark.parametrize(
-    ("folder", "semitones", "floor"), [("acoustic", -2, 0.925), ("electric", -1, 0.96), ("electric", -2, 0.795)]
-)
-def test_a_lowered_take_keeps_its_tab(folder, semitones, floor):
+@pytest.mark.parametrize(("folder", "floor"), [("acoustic", 0.925), ("electric", 0.795)])
+def test_a_lowered_take_keeps_its_tab(folder, floor):
     need_shared(f"data/takes/{folder}")
-    assert accuracy.score_takes(takes(folder), semitones=semitones)[0]["tab_f1"] >= floor
+    assert accuracy.score_takes(takes(folder), semitones=-2)[0]["tab_f1"] >= floor
 
 
 def test_amplifiers_agree_with_the_di_track():

@@ -126,14 +126,16 @@ class Playing:
         best = np.arange(len(scores)), scores.argmax(axis=1)
         scale = np.sqrt(1 + self._weights.sum())
         fit = fitted.log_likelihood[best] @ weights
-        frets = self._evidence.midi - np.array(instrument.tuning)[best[1]] - instrument.capo
+        opens = self._evidence.midi[:, None] == np.array(instrument.tuning) + instrument.capo
+        stopped = np.where((prior > 0) & ~opens, fitted.log_likelihood, 0).max(axis=1, initial=0, keepdims=True)
+        plainly_open = weights @ (opens * np.clip(fitted.log_likelihood - stopped, 0, 1))
         used = np.minimum(np.bincount(best[1], weights, len(instrument.tuning)) / _NOTES_A_STRING, 1) + 1e-6
         stiffer = np.log2(np.divide(fitted.instrument.inharmonicity, instrument.inharmonicity))
         of_the_set = np.average(stiffer, weights=used)
         return {
             "a string unlike the others": np.sqrt(used @ (stiffer - of_the_set) ** 2),
             "stiffer strings than the preset's": max(of_the_set, 0),
-            "open strings that B shows": np.minimum(np.bincount(best[1], weights * (frets == 0)), 1).sum(),
+            "open strings that B shows": np.minimum(plainly_open, 1).sum(),
             "fit of B, note by note": fit * min(1, _MOST_SUMMED / self._weights.sum()) / np.sqrt(_ENOUGH),
             "fit of B": fit / scale,
             "strings unlike the preset's": fitted.log_prior,
