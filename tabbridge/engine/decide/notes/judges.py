@@ -44,11 +44,12 @@ def really_differs(table: Table, slots: Slots, alone: Floats, pooled: Floats) ->
     """(playings, slots): where a playing alone and its riff disagree, whether the playing is right.
 
     In a distorted riff of single notes and power chords a difference must be clearly heard. Any other riff is played
-    more freely, so it only settles what a playing leaves in doubt. A strum gets no scratch from another.
+    more freely, so it only settles what a playing leaves in doubt. Clean strums are heard best each alone.
     """
     log_odds = run_judge(difference_cues(table, slots, alone, pooled), "differs")
     strummed = _has_full_chords(slots, pooled > 0)
-    if strummed or not table.distorted:
-        scratches = strummed & (slots.midi == DEAD) & (pooled > 0)
-        return (log_odds > 0) | (np.abs(alone) > limit("beyond_doubt")) | scratches
-    return log_odds > limit("clearly")
+    if table.distorted and not strummed:
+        return log_odds > limit("clearly")
+    # A strum may lose a scratch that the others lack, but gets none from them.
+    kept = strummed & np.where(slots.midi == DEAD, pooled > 0, not table.distorted)
+    return (log_odds > 0) | (np.abs(alone) > limit("beyond_doubt")) | kept
