@@ -22,7 +22,7 @@ from tabbridge.samples import Floats
 from tabbridge.settings.preset import stock_instrument
 
 _MOST_TAKES, _MOST_NOTES = 45, 40  # of each style, and of each take
-_STEPS = {"cutting a note short": 2.0}
+_STEPS = {"cutting a note short": 2.0, "moving a repeated note": 2.0}
 _SPREAD_STEP = 1.5
 _WORTH_A_MOVE = 0.01  # of the strings; two hearings of the same takes differ by as much
 # The classifier has learned which strings of these very guitars are wound, so they cannot say how far to believe it.

@@ -17,6 +17,7 @@ _BEAM = 24
 _HOPELESS, _LOST_COST = 25.0, 4.0  # in nats, as are the costs below
 _SAME_STRING_GAIN, _MAYBE_UNPLUCKED = 2.5, 0.2  # a note that was not plucked is on the last one's string
 _LEAVE_OUT_COST = 14.0  # times the note's confidence: a doubtful note gives way before a chord is contorted
+_IN_A_RUN_S = 0.25  # a pitch that is picked again so soon stays on its string, whatever a distorted B says
 _REACH = 4  # frets between first and fourth finger near the nut; one more from the third fret up
 WIDEST_REACH = _REACH + 1
 _HASH = np.random.default_rng(0).integers(1, 2**40, 16)
@@ -62,6 +63,12 @@ def _move_scores(
     return scores
 
 
+def _moves_it(hands: Hands, strings: np.ndarray, frets: np.ndarray, before_s: float) -> np.ndarray:
+    """(hands, places): the other places of a pitch than the one where it was struck at `before_s`."""
+    there = (hands.onsets[:, strings] == before_s) & (hands.frets[:, strings] == frets)
+    return there.any(axis=1, keepdims=True) & ~there
+
+
 def _distinct(hands: Hands) -> tuple[np.ndarray, np.ndarray]:
     """Given hands in order of merit: the best of each set with the same future, and the set that each is in."""
     keys = hands.frets @ _HASH[: hands.frets.shape[1]] + hands.last_string * 64 + np.rint(hands.position).astype(int)
@@ -93,13 +100,18 @@ def choose_strings(notes: Sequence[HeardNote], log_likelihood: Floats, instrumen
     opens = np.array(instrument.tuning) + instrument.capo
     hands, scores, last_onset = Hands.at_rest(len(opens)), np.zeros(1), -np.inf
     # The balance is fitted on guitars. No bass line can fit it, so a bass's hand counts at face value.
-    bass, steps = instrument.kind == "bass", []
+    bass, steps, struck_s = instrument.kind == "bass", [], dict[int, float]()
     tables = {name: table * (1 if bass else balance()["hand"]) for name, table in learned_tables(bass=bass).items()}
     for note, heard in zip(notes, log_likelihood, strict=True):
         strings = np.flatnonzero((note.midi >= opens) & (note.midi <= opens + instrument.max_fret - instrument.capo))
         frets = note.midi - opens[strings]
         options = np.full((len(scores), len(strings) + 1), -_LEAVE_OUT_COST * note.confidence)
         options[:, :-1] = _move_scores(tables, hands, strings, frets, note, note.onset - last_onset) + heard[strings]
+        if TOGETHER_S < note.onset - struck_s.get(note.midi, -np.inf) < _IN_A_RUN_S:
+            options[:, :-1] -= balance()["moving a repeated note"] * _moves_it(
+                hands, strings, frets, struck_s[note.midi]
+            )
+        struck_s[note.midi] = note.onset
         # Leaving out is for notes that clash with others; a lone note is always placed.
         options[(hands.offsets <= note.onset).all(axis=1) & np.isfinite(options[:, :-1]).any(axis=1), -1] = -np.inf
         totals = (options + scores[:, None]).ravel()

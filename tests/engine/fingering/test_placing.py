@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from tabbridge import Note
 from tabbridge.engine.fingering.placing import place_notes
+from tabbridge.engine.fingering.search import choose_strings
 from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.sound.synthesis import render_notes
 from tabbridge.engine.strings import comb, stiffness
@@ -52,3 +53,14 @@ def test_a_stiffer_set_of_strings_is_measured_from_the_take():
     placing = place_notes(heard, stiffness.measure(render_notes(played, heavy), heard, cents_off=0), [GUITAR])
     assert [(note.string, note.fret) for note in placing.notes] == places
     assert placing.instrument.inharmonicity == pytest.approx(heavy.inharmonicity, rel=0.1)
+
+
+def test_a_quickly_repeated_note_stays_on_its_string_though_one_stroke_sounds_like_another():
+    def strings(step_s):
+        heard = [HeardNote(step_s * turn, step_s * (turn + 0.9), 57) for turn in range(7)]
+        log_likelihood = np.tile([0.0, 0, 3, 0, 0, 0], (len(heard), 1))
+        log_likelihood[3] = [0, 0, 0, 12, 0, 0]
+        return choose_strings(heard, log_likelihood, GUITAR).strings.tolist()
+
+    assert len(set(strings(0.1))) == 1
+    assert strings(1.0) == [2, 2, 2, 3, 2, 2, 2]
