@@ -106,6 +106,8 @@ def main() -> None:
     songs = [retimed(compose_song(rng, seconds=60), lead_in_s=1) for _ in range(50)]
     rows["made up, rock songs"] = from_labels(songs)
     rows["made up, rock under gain"] = from_labels(under_gain(song, rng) for song in songs)
+    moved = (retimed(each, lead_in_s=rng.uniform(0.3, 3)) for each in stranger)
+    rows["labels, held-out, after silence"] = from_labels(moved)
     print(" " * 30, *(f"{name:>16}" for name in vars(rows["audio, both"])))
     for name, figures in rows.items():
         print(f"{name:30}", *(f"{value:16.2f}" for value in vars(figures).values()))

@@ -8,7 +8,7 @@ from tabbridge.samples import Floats
 _LATENCY_S = 0.05
 _CLEAR_LOG_ODDS = 4.6  # a hundred to one
 _CLEAR_CHANGES = 6
-_BOUNCED_ODDS = 9.0  # that a stem which opens with silence begins on a bar line
+_BOUNCED_ODDS = 3.0  # that a stem which opens with silence begins on a bar line
 _SPREAD_S, _LEAST_SILENCE_S = 0.02, 0.1  # of a beat that is counted back to second 0, and before the first note
 
 
