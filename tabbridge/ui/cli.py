@@ -1,6 +1,7 @@
 """The `tabbridge` command. It loads only the subcommand that is asked for, and turns errors into exit codes."""
 
 import atexit
+import ctypes
 import gc
 import glob
 import importlib
@@ -14,6 +15,7 @@ import click
 
 from tabbridge.errors import UsageError
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
 # The summaries stand here so that --help loads none of the commands.
 _COMMANDS = {
     "transcribe": "Turn stems into Guitar Pro tab and MIDI.",
@@ -116,6 +118,13 @@ def _expanded(argument: str) -> list[str]:
     return sorted(glob.glob(argument.replace("[", "[[]"), recursive=True)) or [argument]
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands each large array back to the system, and the next one must then be faulted in page by page."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 16 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 48 << 20)
+
+
 def _set_up_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -124,6 +133,7 @@ def _set_up_process() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     gc.set_threshold(50_000)  # imports and notes make many objects that are no garbage
     atexit.register(gc.freeze)  # nor is there any point in looking for it on the way out
+    _keep_freed_memory()
     # The engine runs its own threads, and OpenBLAS's would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -62,6 +62,8 @@ class Hands:
     def span(self, frets: np.ndarray, held: np.ndarray) -> np.ndarray:
         """(hands, places): frets between each place and the farthest `held` finger; -1 where there is no stretch."""
         held = held & (self.frets > 0)
+        if not held.any():
+            return np.full((len(held), len(frets)), -1)
         lowest = np.where(held, self.frets, 99).min(axis=1, keepdims=True)
         highest = (self.frets * held).max(axis=1, keepdims=True)
         return np.where((frets > 0) & (highest > 0), np.maximum(frets - lowest, highest - frets), -1)

@@ -102,8 +102,10 @@ def choose_strings(notes: Sequence[HeardNote], log_likelihood: Floats, instrumen
     # The balance is fitted on guitars. No bass line can fit it, so a bass's hand counts at face value.
     bass, steps, struck_s = instrument.kind == "bass", [], dict[int, float]()
     tables = {name: table * (1 if bass else balance()["hand"]) for name, table in learned_tables(bass=bass).items()}
+    highest = opens + instrument.max_fret - instrument.capo
+    reaching = {midi: np.flatnonzero((opens <= midi) & (midi <= highest)) for midi in {note.midi for note in notes}}
     for note, heard in zip(notes, log_likelihood, strict=True):
-        strings = np.flatnonzero((note.midi >= opens) & (note.midi <= opens + instrument.max_fret - instrument.capo))
+        strings = reaching[note.midi]
         frets = note.midi - opens[strings]
         options = np.full((len(scores), len(strings) + 1), -_LEAVE_OUT_COST * note.confidence)
         options[:, :-1] = _move_scores(tables, hands, strings, frets, note, note.onset - last_onset) + heard[strings]
@@ -118,8 +120,8 @@ def choose_strings(notes: Sequence[HeardNote], log_likelihood: Floats, instrumen
         best = np.argsort(-totals, kind="stable")[: 2 * _BEAM]
         best = best[totals[best] > totals[best[0]] - _HOPELESS]
         rows, columns = np.divmod(best, options.shape[1])
-        chosen = np.append(strings, LEFT_OUT)[columns]
-        hands = hands.after(rows, chosen, np.append(frets, 0)[columns], note.onset, note.offset)
+        chosen = np.array([*strings.tolist(), LEFT_OUT])[columns]
+        hands = hands.after(rows, chosen, np.array([*frets.tolist(), 0])[columns], note.onset, note.offset)
         kept, targets = _distinct(hands)
         hands = Hands(*(field[kept] for field in vars(hands).values()))
         scores, last_onset = totals[best[kept]], note.onset

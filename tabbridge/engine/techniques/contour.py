@@ -71,7 +71,7 @@ def _smoothest(scores: Floats) -> np.ndarray:
     totals = np.empty_like(scores)
     totals[0] = scores[0]
     for frame in range(1, len(scores)):
-        totals[frame] = scores[frame] + (totals[frame - 1, :, None] - _JUMP_COST).max(axis=0)
+        totals[frame] = scores[frame] + np.maximum.reduce(totals[frame - 1, :, None] - _JUMP_COST)
     path = [int(totals[-1].argmax())]
     for total in totals[-2::-1]:
         path.append(int((total - _JUMP_COST[path[-1]]).argmax()))
