@@ -35,7 +35,6 @@ class _Played:
 
     note: HeardNote
     curve: Floats
-    log_likelihood: Floats
     string: int = LEFT_OUT
     settled: bool = False
     ended: bool = False
@@ -68,17 +67,19 @@ class LiveFingering:
         """The string of each, from 1, or None where every string that could play it is taken."""
         earlier = list(self._played)[-_HAND_NOTES:]
         curves = self._curves(new, earlier, audio, now_s, cents_off, early=True)
-        fresh = [_Played(*parts) for parts in zip(new, curves, self._log_likelihoods(new, curves), strict=True)]
+        fresh = [_Played(*parts) for parts in zip(new, curves, strict=True)]
         taken = {each.string for each in earlier if not each.ended and each.note.onset > new[0].onset - _STRUM_S}
         # How long a note will ring is not known yet, but one that is struck again was ringing until then.
         notes = [replace(each.note, offset=each.note.offset if each.ended else now_s + 1) for each in earlier]
         notes = [_ended_by(note, new) for note in notes] + [replace(note, offset=now_s + 1) for note in new]
         costs = _TAKEN_COST * np.isin(np.arange(len(self._neck.tuning)), list(taken))
-        scores = [*self._log_likelihoods(notes, np.array([each.curve for each in (*earlier, *fresh)]))]
-        scores[len(earlier) :] = [each - costs for each in scores[len(earlier) :]]
-        strings = choose_strings(notes, np.array(scores), self._neck).strings[len(earlier) :].tolist()
-        for each, string in sorted(zip(fresh, strings, strict=True), key=lambda pair: pair[1] == LEFT_OUT):
-            each.string = self._free_string(each, taken) if string == LEFT_OUT or string in taken else string
+        scores = self._log_likelihoods(notes, np.array([each.curve for each in (*earlier, *fresh)]))
+        own = scores[len(earlier) :]
+        scores = np.vstack([scores[: len(earlier)], own - costs])
+        strings = choose_strings(notes, scores, self._neck).strings[len(earlier) :].tolist()
+        for each, string, heard in sorted(zip(fresh, strings, own, strict=True), key=lambda row: row[1] == LEFT_OUT):
+            is_free = string != LEFT_OUT and string not in taken
+            each.string = string if is_free else self._free_string(each.note.midi, heard, taken)
             taken.add(each.string)
         self._played.extend(fresh)
         return [None if each.string == LEFT_OUT else each.string + 1 for each in fresh]
@@ -97,8 +98,8 @@ class LiveFingering:
             notes = [each.note if each.ended else replace(each.note, offset=now_s) for each in ripe]
             others = [each for each in list(self._played)[-2 * _HAND_NOTES :] if all(each is not own for own in ripe)]
             curves = self._curves(notes, others, audio, now_s, cents_off, early=False)
-            for each, curve, scores in zip(ripe, curves, self._log_likelihoods(notes, curves), strict=True):
-                each.curve, each.log_likelihood, each.settled = curve, scores, True
+            for each, curve in zip(ripe, curves, strict=True):
+                each.curve, each.settled = curve, True
             self._unfitted += len(ripe)
             self._hear_body(notes[0], others, audio, now_s)
         elif self._unfitted.max() >= _FIT_EVERY:
@@ -149,12 +150,12 @@ class LiveFingering:
         likelihoods = np.exp([np.take_along_axis(table, places, axis=1) for places in columns])
         return np.log(np.tensordot(chances / chances.sum(), likelihoods, 1))
 
-    def _free_string(self, played: _Played, taken: set[int]) -> int:
+    def _free_string(self, midi: int, log_likelihood: Floats, taken: set[int]) -> int:
         """For a note that no hand could add: it is played all the same. One below the neck gets the lowest string."""
-        midi, neck = played.note.midi, self._neck
+        neck = self._neck
         nearest = int(np.argmin(neck.tuning) if midi < neck.lowest else np.argmax(neck.tuning))
         strings = [string - 1 for string, _ in neck.places(midi)] or [nearest]
-        return max(set(strings) - taken, key=lambda string: played.log_likelihood[string], default=LEFT_OUT)
+        return max(set(strings) - taken, key=lambda string: log_likelihood[string], default=LEFT_OUT)
 
 
 def _ended_by(note: HeardNote, new: Sequence[HeardNote]) -> HeardNote:
