@@ -54,9 +54,9 @@ class Hands:
             position,
             np.where(stopped, frets, self.last_fret[rows]),
             np.where(strings < 0, self.last_string[rows], strings),
-            np.where(played, frets[:, None], self.frets[rows]),
-            np.where(played, onset, self.onsets[rows]),
-            np.where(played, offset, self.offsets[rows]),
+            np.where(played, frets[:, None], self.frets.take(rows, axis=0)),
+            np.where(played, onset, self.onsets.take(rows, axis=0)),
+            np.where(played, offset, self.offsets.take(rows, axis=0)),
         )
 
     def span(self, frets: np.ndarray, held: np.ndarray) -> np.ndarray:
@@ -83,12 +83,12 @@ def cells(hands: Hands, strings: np.ndarray, frets: np.ndarray, onset: float, ga
     """For each of TABLES, the index of every hand and place; they broadcast to (hands, places)."""
     gap = int(_GAPS_S.searchsorted(gap_s))
     position = np.rint(hands.position[:, None]).astype(int)
-    age = _AGES_S.searchsorted(onset - hands.onsets[:, strings])
+    age = _AGES_S.searchsorted(onset - hands.onsets.take(strings, axis=1))
     return {
         "from_hand": (gap, _MOVED[position, frets]),
         "from_last_fret": (gap, _MOVED[hands.last_fret[:, None], frets]),
         "across_strings": (gap, _ACROSS[hands.last_string[:, None], strings]),
-        "along_string": (age, _ALONG[hands.frets[:, strings], frets]),
+        "along_string": (age, _ALONG[hands.frets.take(strings, axis=1), frets]),
         "open_at_position": (np.where(frets == 0, np.minimum(position, _FRET), -1),),
         "pedal_tone": (np.where(frets == 0, np.minimum(hands.frets.shape[1] - 1 - strings, 2), 2)[None],),
         "fret": (np.minimum(frets, _FRET),),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count, islice
 
 import numpy as np
 
@@ -47,11 +48,21 @@ class _Step:
 
 
 def _move_scores(
-    tables: dict[str, Floats], hands: Hands, strings: np.ndarray, frets: np.ndarray, note: HeardNote, gap_s: float
+    tables: dict[str, Floats],
+    hands: Hands,
+    strings: np.ndarray,
+    frets: np.ndarray,
+    note: HeardNote,
+    gap_s: float,
+    before_s: float,
 ) -> Floats:
+    """(hands, places). `gap_s` is the time since the last note, and `before_s` when this pitch was last struck."""
     moves = sum(tables[name][index] for name, index in cells(hands, strings, frets, note.onset, gap_s).items())
     ringing = hands.offsets > note.onset + RINGING_S
-    scores = moves - balance()["cutting a note short"] * ringing[:, strings]
+    scores = moves - balance()["cutting a note short"] * ringing.take(strings, axis=1)
+    if TOGETHER_S < note.onset - before_s < _IN_A_RUN_S:
+        there = (hands.onsets.take(strings, axis=1) == before_s) & (hands.frets.take(strings, axis=1) == frets)
+        scores = scores - balance()["moving a repeated note"] * (there.any(axis=1, keepdims=True) & ~there)
     if note.timbre and gap_s > TOGETHER_S and (unplucked := note.timbre.unplucked) > _MAYBE_UNPLUCKED:
         scores = scores + _SAME_STRING_GAIN * unplucked * (hands.last_string[:, None] == strings)
     if gap_s < 2 * TOGETHER_S:
@@ -63,34 +74,28 @@ def _move_scores(
     return scores
 
 
-def _moves_it(hands: Hands, strings: np.ndarray, frets: np.ndarray, before_s: float) -> np.ndarray:
-    """(hands, places): the other places of a pitch than the one where it was struck at `before_s`."""
-    there = (hands.onsets[:, strings] == before_s) & (hands.frets[:, strings] == frets)
-    return there.any(axis=1, keepdims=True) & ~there
-
-
 def _distinct(hands: Hands) -> tuple[np.ndarray, np.ndarray]:
     """Given hands in order of merit: the best of each set with the same future, and the set that each is in."""
     keys = hands.frets @ _HASH[: hands.frets.shape[1]] + hands.last_string * 64 + np.rint(hands.position).astype(int)
-    firsts: dict[int, tuple[int, int]] = {}
-    sets = [firsts.setdefault(key, (row, len(firsts)))[1] for row, key in enumerate(keys.tolist())]
-    return np.array([row for row, _ in firsts.values()][:_BEAM]), np.minimum(sets, _BEAM).astype(np.int8)
+    listed = keys.tolist()
+    numbers = dict(zip(dict.fromkeys(listed), count()))
+    firsts = [listed.index(key) for key in islice(numbers, _BEAM)]
+    return np.array(firsts), np.minimum(np.array([numbers[key] for key in listed], np.int8), _BEAM)
 
 
 def _traced(steps: Sequence[_Step]) -> tuple[np.ndarray, Floats]:
     """The best path's strings and margins. A hand's `regret` is how far the best path through it falls short."""
     path, margins, row = np.zeros(len(steps), int), np.zeros(len(steps)), 0
-    regret = np.zeros(_BEAM + 1)
+    # The last place is for a path that fell out of the beam. It is taken to end a little further behind than it was.
+    regret = np.full(_BEAM + 1, np.inf)
+    regret[: len(steps[-1].kept)] = -steps[-1].totals[steps[-1].kept]
     for index, step in reversed(list(enumerate(steps))):
-        if index == len(steps) - 1:
-            regret[: len(step.kept)] = -step.totals[step.kept]
-        move, behind = step.kept[row], np.append(step.totals[step.kept], np.zeros(_BEAM + 1 - len(step.kept)))
+        move = step.kept[row]
         row, path[index] = step.rows[move], step.strings[move]
-        # A path that fell out of the beam is taken to end a little further behind than it was then.
-        regrets = np.minimum(regret[step.targets] + behind[step.targets], _LOST_COST) - step.totals
-        regrets = np.maximum(np.where(step.targets == _BEAM, _LOST_COST - step.totals, regrets), 0)
-        margins[index] = regrets[step.strings != path[index]].min(initial=_HOPELESS)
-        regret = np.full(_BEAM + 1, np.inf)
+        regret[: len(step.kept)] += step.totals[step.kept]
+        regrets = np.maximum(np.minimum(regret[step.targets], _LOST_COST) - step.totals, 0)
+        margins[index] = regrets.min(initial=_HOPELESS, where=step.strings != path[index])
+        regret.fill(np.inf)
         np.minimum.at(regret, step.rows, regrets)
     return path, margins
 
@@ -104,28 +109,28 @@ def choose_strings(notes: Sequence[HeardNote], log_likelihood: Floats, instrumen
     tables = {name: table * (1 if bass else balance()["hand"]) for name, table in learned_tables(bass=bass).items()}
     highest = opens + instrument.max_fret - instrument.capo
     reaching = {midi: np.flatnonzero((opens <= midi) & (midi <= highest)) for midi in {note.midi for note in notes}}
+    # Each pitch's strings and frets, and then those of a note that is left out.
+    places = {midi: (np.r_[own, LEFT_OUT], np.r_[midi - opens[own], 0]) for midi, own in reaching.items()}
     for note, heard in zip(notes, log_likelihood, strict=True):
-        strings = reaching[note.midi]
-        frets = note.midi - opens[strings]
+        any_string, any_fret = places[note.midi]
+        strings, frets = any_string[:-1], any_fret[:-1]
         options = np.full((len(scores), len(strings) + 1), -_LEAVE_OUT_COST * note.confidence)
-        options[:, :-1] = _move_scores(tables, hands, strings, frets, note, note.onset - last_onset) + heard[strings]
-        if TOGETHER_S < note.onset - struck_s.get(note.midi, -np.inf) < _IN_A_RUN_S:
-            options[:, :-1] -= balance()["moving a repeated note"] * _moves_it(
-                hands, strings, frets, struck_s[note.midi]
-            )
+        gap_s, before_s = note.onset - last_onset, struck_s.get(note.midi, -np.inf)
+        options[:, :-1] = _move_scores(tables, hands, strings, frets, note, gap_s, before_s) + heard[strings]
         struck_s[note.midi] = note.onset
         # Leaving out is for notes that clash with others; a lone note is always placed.
-        options[(hands.offsets <= note.onset).all(axis=1) & np.isfinite(options[:, :-1]).any(axis=1), -1] = -np.inf
+        if (alone := hands.offsets.max(axis=1) <= note.onset).any():
+            options[alone & np.isfinite(options[:, :-1]).any(axis=1), -1] = -np.inf
         totals = (options + scores[:, None]).ravel()
         best = np.argsort(-totals, kind="stable")[: 2 * _BEAM]
         best = best[totals[best] > totals[best[0]] - _HOPELESS]
         rows, columns = np.divmod(best, options.shape[1])
-        chosen = np.array([*strings.tolist(), LEFT_OUT])[columns]
-        hands = hands.after(rows, chosen, np.array([*frets.tolist(), 0])[columns], note.onset, note.offset)
+        chosen = any_string[columns]
+        hands = hands.after(rows, chosen, any_fret[columns], note.onset, note.offset)
         kept, targets = _distinct(hands)
-        hands = Hands(*(field[kept] for field in vars(hands).values()))
+        hands = Hands(*(field.take(kept, axis=0) for field in vars(hands).values()))
         scores, last_onset = totals[best[kept]], note.onset
         totals = (totals[best] - totals[best[0]]).astype(np.float32)
         steps.append(_Step(rows.astype(np.int8), chosen.astype(np.int8), totals, targets, kept.astype(np.int8)))
-    path, margins = _traced(steps)
+    path, margins = _traced(steps) if steps else (np.zeros(0, int), np.zeros(0))
     return Fingering(path, float(scores[0]), margins)

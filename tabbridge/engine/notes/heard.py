@@ -95,7 +95,7 @@ def is_likely(note: HeardNote, sensitivity: str) -> bool:
 
 def velocity_of(level_db: float) -> int:
     """From the level of a note's strongest low partial, against the loud playing."""
-    return int(np.clip(95 * 10 ** (level_db / 60), 20, 127))
+    return int(min(max(95 * 10 ** (level_db / 60), 20), 127))
 
 
 def clarity(notes: Sequence[HeardNote | Note]) -> Floats:

@@ -4,6 +4,7 @@ Frame n is centred on n * HOP_S. Bin b is centred on MIDI pitch LOWEST_BIN + (b 
 """
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,6 +22,7 @@ PITCHES = HIGHEST - LOWEST + 1
 LOWEST_BIN = LOWEST - 19
 BINS = 3 * (124 - LOWEST_BIN)
 RANGE_DB = 80.0
+_BAND_EDGES = (0, 176, 240, 272, 304, 320, 336, 348, BINS - 1)  # a high filter spans many FFT bins
 _CHUNK = 48  # frames at a time, to stay in the cache
 
 _RATIOS = np.array([1 / 3, 1 / 2, 2 / 3, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9, 10, 11, 13])
@@ -39,8 +41,8 @@ def filter_bands(fft_length: int, cents_off: float) -> list[tuple[slice, slice, 
     widths = np.maximum(centres * (2 ** (1 / 36) - 1), step_hz)
     weights = np.maximum(1 - np.abs(np.arange(fft_length // 2 + 1)[:, None] * step_hz - centres) / widths, 0)
     bands = []
-    for first in range(0, BINS - 1, 45):
-        columns = slice(first, min(first + 45, BINS - 1))
+    for first, after in pairwise(_BAND_EDGES):
+        columns = slice(first, after)
         used = np.flatnonzero(weights[:, columns].any(axis=1))
         rows = slice(used[0], used[-1] + 1)
         bands.append((rows, columns, weights[rows, columns].astype(np.float32)))

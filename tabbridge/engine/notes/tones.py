@@ -22,11 +22,12 @@ _PLAYING = 1.2  # in scaled spectra: a window whose loudest bin is under this ho
 
 def tone_cues(window: Floats) -> Floats:
     """From scaled spectra, for each band: its level, how far its peaks stand out, and how much it moves."""
-    short, long = window.reshape(len(window), 2, BINS // _BAND_BINS, _BAND_BINS).transpose(1, 0, 2, 3)
-    levels, quick = long.mean(axis=2), short.mean(axis=2)
+    # With each band's bins first, since NumPy is slow to reduce many short rows.
+    short, long = window.reshape(len(window), 2, BINS // _BAND_BINS, _BAND_BINS).transpose(1, 3, 0, 2).copy()
+    levels, quick = long.mean(axis=0), short.mean(axis=0)
     steps = np.abs(np.diff(quick, axis=0, prepend=quick[:1]))
-    roughness = np.abs(np.diff(long, axis=2)).mean(axis=(0, 2))
-    peaks = (long.max(axis=2) - levels).mean(axis=0)
+    roughness = np.abs(np.diff(long, axis=0)).mean(axis=0).mean(axis=0)
+    peaks = (long.max(axis=0) - levels).mean(axis=0)
     return np.r_[levels.mean(axis=0) - 0.7, 5 * peaks, 15 * roughness, 5 * quick.std(axis=0), 20 * steps.mean(axis=0)]
 
 

@@ -19,11 +19,11 @@ def _bent_end(frame: int, row: int, unclaimed: Floats, limit: int) -> int:
     reach, end = range(max(row - 2, 0), min(row + 5, unclaimed.shape[1])), frame
     while frame < min(len(unclaimed), limit, end + _LONGEST_PASSAGE):
         near = [other for other in (row, row + 1, row - 1) if other in reach]
-        ahead = unclaimed[frame : frame + 3, near]
-        steps = np.flatnonzero(ahead.max(axis=1) > _BETWEEN_FRETS)
-        if not len(steps):
+        ahead = unclaimed[frame : frame + 3].take(near, axis=1).tolist()
+        step = next((step for step, odds in enumerate(ahead) if max(odds) > _BETWEEN_FRETS), None)
+        if step is None:
             break
-        frame, row = frame + int(steps[0]) + 1, near[int(ahead[steps[0]].argmax())]
+        frame, row = frame + step + 1, near[ahead[step].index(max(ahead[step]))]
         end = frame if unclaimed[frame - 1, row] > 0 else end
     return end
 

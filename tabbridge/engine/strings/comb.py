@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from tabbridge import fourier
 from tabbridge.engine.notes.heard import HeardNote
@@ -60,15 +59,22 @@ def _peaks(decibels: Floats) -> tuple[np.ndarray, Floats, Floats]:
     """For every peak that stands out of its surroundings: its note, frequency and weight."""
     floors = np.sort(decibels.reshape(len(decibels), -1, _BAND)[:, :, ::2])[:, :, _BAND // 5]
     floors = np.maximum(floors, decibels.max(axis=1, keepdims=True) - 100)
-    rows, bins = np.nonzero((decibels[:, 1:-1] > decibels[:, :-2]) & (decibels[:, 1:-1] >= decibels[:, 2:]))
-    below, at, above = (decibels[rows, bins + step] for step in range(3))
-    place = np.clip(bins / _BAND - 0.5, 0, floors.shape[1] - 1.001)
-    left, share = place.astype(int), place % 1
-    height = at - floors[rows, left] * (1 - share) - floors[rows, left + 1] * share
-    hz = (bins + 1 + (above - below) / (2 * (2 * at - below - above))) * RATE / _FFT
-    weight = np.minimum((height - _PEAK_DB) / (_CAP_DB - _PEAK_DB), 1)
-    kept = weight > 0
-    return rows[kept], hz[kept], weight[kept]
+    heights = decibels - floors @ _between_bands(floors.shape[1])
+    is_peak = heights > _PEAK_DB
+    is_peak[:, 1:-1] &= (decibels[:, 1:-1] > decibels[:, :-2]) & (decibels[:, 1:-1] >= decibels[:, 2:])
+    is_peak[:, [0, -1]] = False
+    places = np.flatnonzero(is_peak)
+    below, at, above = (decibels.take(places + step) for step in (-1, 0, 1))
+    rows, bins = np.divmod(places, decibels.shape[1])
+    hz = (bins.astype(np.float32) + (above - below) / (2 * (2 * at - below - above))) * np.float32(RATE / _FFT)
+    return rows, hz, np.minimum((heights.take(places) - _PEAK_DB) / (_CAP_DB - _PEAK_DB), 1)
+
+
+@cache
+def _between_bands(bands: int) -> Floats:
+    """(bands, bins): the matrix that draws straight lines between the middles of the bands."""
+    middles = (np.arange(bands) + 0.5) * _BAND + 1
+    return np.array([np.interp(np.arange(bands * _BAND), middles, band) for band in np.eye(bands)], np.float32)
 
 
 @cache
@@ -80,19 +86,23 @@ def _window(hundredths: int) -> Floats:
 def _peak_maps(decibels: Floats, f0: Floats, lengths_s: Floats) -> Floats:
     """(notes, axis): the peaks as bumps on the comb's axis, less what a tooth would collect by chance."""
     rows, hz, weights = _peaks(decibels)
-    widths_hz = _WIDTH_BINS / lengths_s[rows]
-    centres = 1200 * np.log2(hz / f0[rows]) / _CENTS_STEP + _F0_REACH
-    widths = np.hypot(1200 * np.log2(1 + widths_hz / hz), _WIDTH_CENTS) / _CENTS_STEP
-    inside = (centres > 8) & (centres < _AXIS - 9)
-    rows, weights = rows[inside, None], weights[inside, None]
-    centres, widths = centres[inside, None], widths[inside, None]
-    places = np.round(centres).astype(int) + np.arange(-5, 6)
-    bumps = weights * np.exp(-0.5 * ((places - centres) / np.minimum(widths, 3)) ** 2)
-    flat = np.bincount((rows * _AXIS + places).ravel(), bumps.ravel(), len(f0) * _AXIS)
-    maps = flat.reshape(len(f0), _AXIS).astype(np.float32)
+    steps_an_octave = np.float32(1200 / _CENTS_STEP)
+    centres = steps_an_octave * np.log2(hz / f0.astype(np.float32)[rows]) + _F0_REACH
+    by_window = steps_an_octave * np.log2(1 + (_WIDTH_BINS / lengths_s).astype(np.float32)[rows] / hz)
+    widths = np.minimum(np.sqrt(by_window**2 + np.float32(_WIDTH_CENTS / _CENTS_STEP) ** 2), 3)
+    weights *= (centres > 8) & (centres < _AXIS - 9)
+    nearest = np.rint(centres).clip(8, _AXIS - 9)
+    # A bump's points come first, since NumPy is slow on many short rows.
+    around = np.arange(-5, 6)[:, None]
+    bumps = weights * np.exp(-0.5 * np.square((around.astype(np.float32) + (nearest - centres).clip(-1, 1)) / widths))
+    places = around + (rows * _AXIS + nearest.astype(np.intp))
+    maps = np.bincount(places.ravel(), bumps.ravel(), len(f0) * _AXIS).reshape(len(f0), _AXIS).astype(np.float32)
     reach = 100
-    sums = np.cumsum(np.pad(maps, ((0, 0), (reach, reach))), axis=1)
-    return maps - (sums[:, 2 * reach :] - sums[:, : -2 * reach]) / (2 * reach)
+    sums = np.zeros((len(maps), _AXIS + 2 * reach), np.float32)
+    np.cumsum(maps, axis=1, out=sums[:, reach:-reach])
+    sums[:, -reach:] = sums[:, -reach - 1, None]
+    maps -= (sums[:, 2 * reach :] - sums[:, : -2 * reach]) / (2 * reach)
+    return maps
 
 
 def shared_partials(notes: Sequence[HeardNote]) -> np.ndarray:
@@ -110,13 +120,19 @@ def shared_partials(notes: Sequence[HeardNote]) -> np.ndarray:
     return shared
 
 
-def _best_combs(peak_map: Floats, used: np.ndarray) -> tuple[Floats, np.ndarray, int]:
-    """Each B's best sum and the f0 that gives it, and the f0 of the low partials alone."""
-    # Copying the rows is the cost here, and 16-bit integers halve it.
-    combs = sliding_window_view((peak_map * 256).astype(np.int16), 2 * _F0_REACH + 1)[_teeth()[used]]
-    sums = combs.sum(axis=0, dtype=np.int16)
-    low = combs[:_PITCH_PARTIALS, len(LOG2_B) // 2].sum(axis=0)
-    return sums.max(axis=1) / 256, sums.argmax(axis=1), int(low.argmax()) if low.max() > 0 else _F0_REACH
+def _best_combs(maps: Floats, used: np.ndarray) -> tuple[Floats, np.ndarray, np.ndarray]:
+    """For each note: each B's best sum and the f0 that gives it, and the f0 of the low partials alone."""
+    # Copying the rows is the cost here. It is least with 16-bit integers, and with each row counted as one item.
+    whole, tried = (maps * 256).astype(np.int16), 2 * _F0_REACH + 1
+    rows = np.ndarray((len(maps), _AXIS - tried + 1), f"V{tried * whole.itemsize}", whole, strides=whole.strides)
+    sums, low = np.empty((len(maps), len(LOG2_B), tried), np.int16), np.empty((len(maps), tried), np.int16)
+    for note, own in enumerate(used):
+        combs = rows[note][_teeth()[own]].view(np.int16).reshape(-1, len(LOG2_B), tried)
+        np.add.reduce(combs, out=sums[note])
+        np.add.reduce(combs[:_PITCH_PARTIALS, len(LOG2_B) // 2], out=low[note])
+    best = sums.argmax(axis=2)
+    heights = np.take_along_axis(sums, best[..., None], axis=2)[..., 0] / 256
+    return heights, best, np.where(low.max(axis=1) > 0, low.argmax(axis=1), _F0_REACH)
 
 
 def _slopes(decibels: Floats, f0: Floats) -> Floats:
@@ -140,7 +156,7 @@ def run_combs(
     decibels = _spectra_db(samples, notes, lengths_s)
     maps = _peak_maps(decibels, f0, lengths_s)
     used = ~shared & (np.arange(1, _PARTIALS + 1) * f0[:, None] <= _TOP_HZ)
-    sums, best_f0, low_f0 = map(np.array, zip(*map(_best_combs, maps, used), strict=True))
+    sums, best_f0, low_f0 = _best_combs(maps, used)
     teeth = maps.take(_teeth()[:, ::SKIP] + (best_f0[:, ::SKIP] + _AXIS * np.arange(len(notes))[:, None])[:, None])
     slopes = _slopes(decibels, f0 * 2 ** ((low_f0 - _F0_REACH) * _CENTS_STEP / 1200))
     wholes = np.broadcast_arrays(

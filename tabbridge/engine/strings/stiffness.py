@@ -16,7 +16,7 @@ from tabbridge.samples import Floats, Samples
 from tabbridge.threads import in_threads
 
 DILATIONS = (1, 2, 4, 8)
-_BATCH = 32
+_BATCH = 64
 
 
 def log_likelihoods(features: Floats, name: str) -> Floats:

@@ -34,7 +34,8 @@ def is_jittery(semitones: Floats) -> bool:
     """No hand moves like this: another sound is beating against the note."""
     ordered, tenth = np.sort(semitones), len(semitones) // 10
     most = _JITTER + _JITTER_A_SEMITONE * (ordered[-1 - tenth] - ordered[tenth])
-    return bool((np.abs(np.diff(semitones, 2)) > most).mean() > _JITTERY_SHARE)
+    turns = np.abs(semitones[2:] - 2 * semitones[1:-1] + semitones[:-2])
+    return np.count_nonzero(turns > most) > _JITTERY_SHARE * len(turns)
 
 
 def passage(semitones: Floats, rise: int) -> str | None:

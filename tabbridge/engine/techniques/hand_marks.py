@@ -26,7 +26,9 @@ def run_network(features: Floats, name: str) -> Floats:
 def attack_levels(samples: Samples, onset: float) -> Floats:
     """(3, frames): dB under their peak around an onset, as they are and with the treble raised once and twice."""
     audio = cut(samples, round(onset * RATE) - _BEFORE * _FRAME, (_BEFORE + _AFTER) * _FRAME + 2)
-    powers = np.square([audio[2:], np.diff(audio)[1:], np.diff(audio, 2)]).reshape(3, -1, _FRAME).mean(axis=2) + 1e-20
+    brighter = audio[1:] - audio[:-1]
+    frames = np.array([audio[2:], brighter[1:], brighter[1:] - brighter[:-1]]).reshape(3, -1, _FRAME)
+    powers = np.vecdot(frames, frames) / _FRAME + 1e-20
     return 10 * np.log10(powers / powers.max(axis=1, keepdims=True))
 
 

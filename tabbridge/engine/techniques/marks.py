@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 
 from tabbridge.engine.notes.heard import Gesture, HeardNote
-from tabbridge.engine.techniques.contour import STEP_S, Contour, follow
+from tabbridge.engine.techniques.contour import STEP_S, Contour, follow_each
 from tabbridge.engine.techniques.gestures import (
     NEARLY_THERE,
     OFF_PITCH,
@@ -41,16 +42,15 @@ def steady_part(contour: Contour) -> Floats | None:
     """The contour up to where it fades or leaps to something else, with the attack flattened. None if too little is."""
     semitones, strength = contour.semitones.copy(), contour.strength
     semitones[:_ATTACK_FRAMES] = semitones[: _ATTACK_FRAMES + 1][-1]
-    lost = (strength < _FADED * np.maximum.accumulate(strength)) | (
-        np.abs(np.diff(semitones, prepend=semitones[0])) > _LEAP
-    )
+    lost = strength < _FADED * np.maximum.accumulate(strength)
+    lost[1:] |= np.abs(semitones[1:] - semitones[:-1]) > _LEAP
     semitones = semitones[: int(lost.argmax()) if lost.any() else None]
     return None if len(semitones) < _FEWEST_FRAMES + _RELEASE_FRAMES or is_jittery(semitones) else semitones
 
 
 def _split(samples: Samples, note: HeardNote, semitones: Floats, cents_off: float) -> list[HeardNote] | None:
     """Two notes, where the hand moved up to another fret and stayed there, too softly to be heard as an onset."""
-    rise = round(float(np.median(semitones[-_SETTLED_FRAMES:])))
+    rise = round(median(semitones[-_SETTLED_FRAMES:].tolist()))
     there = np.abs(semitones - rise) < NEARLY_THERE
     settled = rise > 0 and there.sum() >= _SETTLED_FRAMES and abs(semitones[0]) < NEARLY_THERE
     how = passage(semitones, rise) if settled else None
@@ -62,12 +62,13 @@ def _split(samples: Samples, note: HeardNote, semitones: Floats, cents_off: floa
     return [replace(note, offset=moved), replace(reached, gesture=Gesture(link=link))]
 
 
-def _read(samples: Samples, note: HeardNote, others: Sequence[HeardNote], cents_off: float) -> list[HeardNote]:
-    ringing = company(note, others)
+def _can_be_read(note: HeardNote, ringing: float) -> bool:
     most = _DOUBLE_STOP if note.midi >= _LOWEST_DOUBLE_STOP else _NEARLY_ALONE
-    if note.offset - note.onset < _SHORTEST_S or ringing > most:
-        return [note]
-    semitones = steady_part(follow(samples, note, others, cents_off=cents_off))
+    return note.offset - note.onset >= _SHORTEST_S and ringing <= most
+
+
+def _read(samples: Samples, note: HeardNote, contour: Contour, ringing: float, cents_off: float) -> list[HeardNote]:
+    semitones = steady_part(contour)
     if semitones is None or np.ptp(semitones[:-_RELEASE_FRAMES]) < _STILL:
         return [note]
     pair = _split(samples, note, semitones, cents_off) if ringing < _ALONE else None
@@ -77,7 +78,7 @@ def _read(samples: Samples, note: HeardNote, others: Sequence[HeardNote], cents_
 def _shaped(note: HeardNote, semitones: Floats, *, alone: bool) -> HeardNote:
     """The note with its bend, vibrato or slide-in."""
     held, gesture = semitones[:-_RELEASE_FRAMES], note.gesture
-    start, lowest = round(float(np.median(held[:_START_FRAMES]))), float(np.sort(held)[len(held) // 10])
+    start, lowest = round(median(held[:_START_FRAMES].tolist())), float(np.sort(held)[len(held) // 10])
     fretted = 0  # semitones from the pitch that was heard
     if start < 0 and not gesture.link:  # heard at the pitch that it rose to
         how = passage(held - start, -start)
@@ -111,5 +112,10 @@ def _in_order(notes: Iterable[HeardNote]) -> list[HeardNote]:
 def with_gestures(samples: Samples, notes: Sequence[HeardNote], *, cents_off: float) -> list[HeardNote]:
     """`notes` are in order of onset. A bend that was heard as several notes comes back as one."""
     joined = _in_order(join_notes(samples, notes, cents_off=cents_off))
-    read = (_read(samples, note, _nearby(joined, index), cents_off) for index, note in enumerate(joined))
+    ringing = [company(note, _nearby(joined, index)) for index, note in enumerate(joined)]
+    readable = [index for index, note in enumerate(joined) if _can_be_read(note, ringing[index])]
+    contours = follow_each(samples, [(joined[i], _nearby(joined, i)) for i in readable], cents_off=cents_off)
+    read = [[note] for note in joined]
+    for index, contour in zip(readable, contours, strict=True):
+        read[index] = _read(samples, joined[index], contour, ringing[index], cents_off)
     return _in_order(note for parts in read for note in parts)

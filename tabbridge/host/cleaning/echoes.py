@@ -11,7 +11,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from tabbridge.fourier import quick_size, rfft
+from tabbridge.fourier import decibels, quick_size, rfft
 from tabbridge.host.cleaning.loops import FRAME, GUITAR_BINS, guitar_spectra, is_loop
 from tabbridge.host.spool import Spool
 from tabbridge.samples import RATE, Floats, Samples, cut
@@ -86,7 +86,7 @@ def _repeats(heights: Floats, taps: list[int]) -> list[int]:
 
 
 def _spectrogram_db(audio: Floats) -> Floats:
-    return 20 * np.log10(np.abs(guitar_spectra(audio)) + 1e-12)
+    return decibels(np.abs(guitar_spectra(audio)) + 1e-12)
 
 
 def _cleaning(before: Floats, after: Floats) -> tuple[float, float]:

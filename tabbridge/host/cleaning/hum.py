@@ -5,8 +5,9 @@ each harmonic's complex amplitude ten times a second. Hum is the part of that se
 changes phase, once the grid's small error in frequency is turned out; a robust running mean keeps only that.
 """
 
+from functools import lru_cache
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tabbridge.host.spool import Spool, blocks_of
@@ -79,10 +80,15 @@ def _steady_part(series: _Series, floor: float) -> _Series:
     return hum
 
 
+@lru_cache(maxsize=2)
+def _nearness(count: int) -> Floats:
+    frames = np.arange(count, dtype=np.float32)
+    return 1 / (1 + ((frames[:, None] - frames) / _REACH) ** 2)
+
+
 def _calm_mean(smooth: _Series) -> _Series:
     """A running mean that trusts the moments when no note is near the harmonic, and bridges the others."""
-    frames = np.arange(smooth.shape[1], dtype=np.float32)
-    nearness = 1 / (1 + ((frames[:, None] - frames) / _REACH) ** 2)
+    nearness = _nearness(smooth.shape[1])
     scale = np.maximum(np.percentile(np.abs(smooth), 25, axis=1, keepdims=True), 1e-12)
     steady = _smoothed(smooth)
     for _ in range(4):
@@ -105,8 +111,10 @@ def _grid_error_hz(series: _Series, floor: float) -> float:
 
 
 def _smoothed(series: np.ndarray) -> np.ndarray:
-    padded = np.pad(series, ((0, 0), (len(_SMOOTHING) // 2,) * 2), mode="reflect")
-    return sliding_window_view(padded, len(_SMOOTHING), axis=1) @ _SMOOTHING
+    reach = len(_SMOOTHING) // 2
+    mirrored = np.hstack([series[:, reach:0:-1], series, series[:, -2 : -2 - reach : -1]])
+    # As one long row, since what lies across two harmonics is then cut off.
+    return np.convolve(mirrored.ravel(), _SMOOTHING, "same").reshape(mirrored.shape)[:, reach:-reach]
 
 
 def _subtract(samples: Spool, hum: _Series, waves: Floats) -> None:
