@@ -11,8 +11,9 @@ from torch.nn import functional
 from lab.corpus import labelled_notes, read_audio, takes
 from lab.train.harmony.composed import LINE_STYLES, compose, progressions
 from lab.train.harmony.performances import Performance, excerpt, learned_from, retimed, roughly_heard
+from lab.train.harmony.reharmonised import reharmonised
 from tabbridge.engine.chords.densities import PITCHES
-from tabbridge.engine.chords.harmony import FAMILIES, by_root, harmony_features, voices_at
+from tabbridge.engine.chords.harmony import FAMILIES, LAYERS, by_root, harmony_features, voices_at
 from tabbridge.engine.chords.salience import FRAME_S, salience
 from tabbridge.engine.chords.steps import steps_of
 from tabbridge.engine.chords.tables import TABLES
@@ -20,8 +21,9 @@ from tabbridge.music.chord_labels import parse_chord
 from tabbridge.music.chord_shapes import QUALITIES, families_of
 from tabbridge.samples import RATE
 
-HIDDEN = 48
-STEPS = 4000
+OTHER_SONGS = 6  # for each real performance
+HIDDEN = 96
+STEPS = 6000
 BATCH = 256
 
 
@@ -71,13 +73,16 @@ def examples(performance: Performance) -> list[np.ndarray]:
 def harmony_network(performances: list[Performance], rng: np.random.Generator) -> dict[str, np.ndarray]:
     profiles, texture, *targets = (np.concatenate(column) for column in zip(*map(examples, performances), strict=True))
     width = by_root(profiles[:1], texture[:1]).shape[2]
-    hidden, out = torch.nn.Linear(width, HIDDEN), torch.nn.Linear(HIDDEN, len(FAMILIES) + 1)
-    optimizer = torch.optim.AdamW([*hidden.parameters(), *out.parameters()], weight_decay=0.1)
+    layers = {name: torch.nn.Linear(size, HIDDEN) for name, size in zip(LAYERS, (width, HIDDEN), strict=True)}
+    hidden = [part for layer in layers.values() for part in (layer, torch.nn.ReLU())]
+    layers["out"] = torch.nn.Linear(HIDDEN, len(FAMILIES) + 1)
+    network = torch.nn.Sequential(*hidden, layers["out"])
+    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 8e-3, total_steps=STEPS)
     for _ in range(STEPS):
         batch = rng.integers(len(profiles), size=BATCH)
         right, no_chord, weight = (torch.from_numpy(column[batch].astype(np.float32)) for column in targets)
-        scores = out(functional.relu(hidden(torch.from_numpy(by_root(profiles[batch], texture[batch])))))
+        scores = network(torch.from_numpy(by_root(profiles[batch], texture[batch])))
         chords, right = scores[:, :, :-1].flatten(1).log_softmax(1), right.flatten(1)
         naming = -(chords - 50 * (1 - right)).logsumexp(1) * right.amax(1)
         presence = functional.binary_cross_entropy_with_logits(scores[:, :, -1].mean(1), no_chord, reduction="none")
@@ -85,8 +90,11 @@ def harmony_network(performances: list[Performance], rng: np.random.Generator) -
         ((naming + presence * (no_chord >= 0)) * weight).mean().backward()
         optimizer.step()
         schedule.step()
-    layers = {"hidden": hidden.weight.T, "hidden_bias": hidden.bias, "out": out.weight.T, "out_bias": out.bias}
-    return {name: values.detach().numpy().astype(np.float16) for name, values in layers.items()}
+    return {
+        name + suffix: values.detach().numpy().astype(np.float16)
+        for name, layer in layers.items()
+        for suffix, values in (("", layer.weight.T), ("_bias", layer.bias))
+    }
 
 
 def varied(performance: Performance, rng: np.random.Generator) -> Performance:
@@ -105,6 +113,10 @@ def main() -> None:
     rng = np.random.default_rng(0)
     played = learned_from()
     performances = [*played, *(varied(each, rng) for each in [*played * 3, *(compose(rng) for _ in range(600))])]
+    chordal = [each for each in played if each.name.endswith("_comp")]
+    for own in chordal * OTHER_SONGS:
+        by_that_player = [each for each in chordal if each.name[:2] == own.name[:2]]
+        performances.append(varied(reharmonised(own, by_that_player, rng), rng))
     fitted = {"changes": chord_changes(), "densities": densities(), **harmony_network(performances, rng)}
     np.savez_compressed(arguments.output, allow_pickle=False, **fitted)
 

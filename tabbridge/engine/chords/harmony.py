@@ -13,10 +13,12 @@ from tabbridge.music.strokes import stroke_starts
 from tabbridge.samples import Floats
 
 FAMILIES = ("maj", "min", "dim")
-CONTEXT_S = 6.0
+CONTEXT_S = 12.0
 
-_EDGES_S = np.array([-CONTEXT_S, -1.8, -0.6, 0, 0.22, 0.7, 1.8, CONTEXT_S])
-_WINDOWS = np.array([(3, 4), (3, 5), (3, 6), (2, 3), (1, 3), (0, 7)])
+_EDGES_S = np.array([-CONTEXT_S, -4, -1.8, -0.6, 0, 0.22, 0.7, 1.8, 4, CONTEXT_S])
+# From which edge to which: what comes now and next, what came before, and the key.
+_WINDOWS = np.array([(4, 5), (4, 6), (6, 7), (7, 8), (3, 4), (2, 3), (1, 2), (0, 9)])
+LAYERS = ("hidden", "deeper")
 _ROTATIONS = (np.arange(12)[:, None] + np.arange(12)) % 12
 _FOLD = np.eye(12)[np.arange(128) % 12]
 _BASS_FOLD = _FOLD * np.exp(-np.arange(128) / 4)[:, None]
@@ -46,7 +48,7 @@ def voices_during(table: Floats) -> Floats:
 
 
 def harmony_features(table: Floats, starts_s: Floats) -> tuple[Floats, Floats]:
-    """Of `table` around each of `starts_s`: pitch-class profiles, (starts, 12, 12), and the texture, (starts, 12)."""
+    """Of `table` around each of `starts_s`: pitch-class profiles, (starts, profiles, 12), and the texture."""
     onsets = table[:, ONSET]
     ends = np.clip(table[:, OFFSET], onsets + 0.15, onsets + 0.8)
     edges = starts_s + _EDGES_S[:, None]
@@ -77,8 +79,9 @@ def by_root(profiles: Floats, texture: Floats) -> Floats:
 def log_harmony(table: Floats, starts_s: Floats, weights: Mapping[str, Floats]) -> tuple[Floats, Floats]:
     """What the network with these `weights` makes of `table` at each of `starts_s`: the log probability of each root
     and family given a chord, (starts, 12, FAMILIES), and the log odds of none."""
-    inputs = by_root(*harmony_features(table, starts_s))
-    hidden = np.maximum(inputs.reshape(-1, inputs.shape[2]) @ weights["hidden"] + weights["hidden_bias"], 0)
-    scores = (hidden @ weights["out"] + weights["out_bias"]).reshape(len(starts_s), 12, -1)
+    state = by_root(*harmony_features(table, starts_s)).reshape(12 * len(starts_s), -1)
+    for layer in LAYERS:
+        state = np.maximum(state @ weights[layer] + weights[f"{layer}_bias"], 0)
+    scores = (state @ weights["out"] + weights["out_bias"]).reshape(len(starts_s), 12, -1)
     chords = scores[:, :, :-1] - scores[:, :, :-1].max(axis=(1, 2), keepdims=True)
     return chords - np.log(np.exp(chords).sum(axis=(1, 2), keepdims=True)), scores[:, :, -1].mean(axis=1)

@@ -172,4 +172,4 @@ def test_recorded_takes():
     need_shared("data/takes/acoustic")
     chordal = [take for take in takes("acoustic") if "_comp" in take.name]
     found = [chords_of(labels_of(take).notes, audio=read_audio(take)) for take in chordal]
-    assert chords_bench.majmin(zip(map(labels_of, chordal), found, strict=True)) >= 0.85
+    assert chords_bench.majmin(zip(map(labels_of, chordal), found, strict=True)) >= 0.9
