@@ -17,7 +17,7 @@ def in_threads(
     items, results = list(items), []
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
     try:
-        for result in pool.map(work, items):
+        for result in pool.map(work, items) if len(items) > 1 else map(work, items):
             results.append(result)
             if progress:
                 progress(len(results) / len(items))

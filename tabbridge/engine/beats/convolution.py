@@ -6,20 +6,22 @@ import numpy as np
 
 from tabbridge.engine.weights import load_weights
 from tabbridge.samples import Floats
+from tabbridge.threads import in_threads
 
 FOLDER = Path(__file__).parent
-_BLOCK_ROWS = 4096
+_BLOCK_ROWS = 3072
 
 
 def run_network(name: str, dilations: tuple[int, ...], features: Floats) -> Floats:
     """A row of outputs for each row of `features`, from the network `name`, whose layers have these `dilations`."""
     reach, weights = sum(dilations), load_weights(__package__, f"{name}.npz")
-    blocks = []
-    for start in range(0, len(features), _BLOCK_ROWS):
+
+    def block(start: int) -> Floats:
         first = max(start - reach, 0)
-        block = _forward(features[first : start + _BLOCK_ROWS + reach], weights, dilations)
-        blocks.append(block[start - first :][:_BLOCK_ROWS])
-    return np.concatenate(blocks)
+        outputs = _forward(features[first : start + _BLOCK_ROWS + reach], weights, dilations)
+        return outputs[start - first :][:_BLOCK_ROWS]
+
+    return np.concatenate(in_threads(block, range(0, len(features), _BLOCK_ROWS)))
 
 
 def _forward(features: Floats, weights: dict[str, Floats], dilations: tuple[int, ...]) -> Floats:

@@ -126,7 +126,8 @@ def _best_path(odds: Odds, meter: Meter, first_place: int | None) -> tuple[Indic
         quicker = np.fmax.accumulate((best - ramp)[..., ::-1], axis=2)[..., ::-1] + ramp
         onward[longest + start : longest + start + shortest] = np.maximum(slower, quicker)[:, before]
 
-    ending = np.concatenate([arriving(frame, 1) for frame in range(max(count - longest, 0), count)])
+    lasts = range(max(count - longest, 0), count, shortest)
+    ending = np.concatenate([arriving(start, min(shortest, count - start)) for start in lasts])
     back, place, state = map(int, np.unravel_index(ending.argmax(), ending.shape))
     frames, places = [count - len(ending) + back], [place]
     while (frame := frames[-1] - int(PERIOD_FRAMES[state])) >= 0:

@@ -14,6 +14,7 @@ from tabbridge.fourier import rfft
 from tabbridge.music.pitch import midi_to_hz
 from tabbridge.music.transcription import Note
 from tabbridge.samples import RATE, Floats, Samples, cut
+from tabbridge.threads import in_threads
 
 FRAME = 4096
 FRAME_S = FRAME / RATE
@@ -37,13 +38,16 @@ def salience(samples: Samples, starts_s: Floats, *, cents_off: float) -> Floats:
     """
     edges, weights = _harmonic_sum(cents_off)
     window = np.hanning(FRAME).astype(np.float32)
-    result = np.zeros((len(starts_s), len(PITCHES)), np.float32)
-    for first in range(0, len(starts_s), _BLOCK_FRAMES):
-        block = slice(first, first + _BLOCK_FRAMES)
-        frames = np.stack([cut(samples, round(start * RATE), FRAME) for start in starts_s[block].tolist()])
+
+    def block(first: int) -> Floats:
+        starts = starts_s[first : first + _BLOCK_FRAMES].tolist()
+        frames = np.stack([cut(samples, round(start * RATE), FRAME) for start in starts])
         spectra = _whitened(abs(rfft(frames * window, _FFT_SIZE, bins=_BINS)))
         candidates = np.maximum.reduceat(spectra, edges, axis=1) @ weights
-        result[block] = candidates.reshape(len(frames), -1, _STEPS).max(axis=2) + 1e-9
+        return candidates.reshape(len(frames), -1, _STEPS).max(axis=2) + 1e-9
+
+    blocks = in_threads(block, range(0, len(starts_s), _BLOCK_FRAMES))
+    result = np.concatenate([np.zeros((0, len(PITCHES)), np.float32), *blocks])
     return result / result.mean(axis=1, keepdims=True)
 
 

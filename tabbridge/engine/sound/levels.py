@@ -4,6 +4,7 @@ import numpy as np
 
 from tabbridge.music.transcription import LEVEL_STEP_S
 from tabbridge.samples import RATE, Floats, Samples, cut
+from tabbridge.threads import in_threads
 
 
 def rms_levels(samples: Samples, *, rate: int = RATE) -> Floats:
@@ -11,7 +12,7 @@ def rms_levels(samples: Samples, *, rate: int = RATE) -> Floats:
     step = round(LEVEL_STEP_S * rate)
     block = 200 * step
     starts = range(0, len(samples), block)
-    levels = [cut(samples, start, block).reshape(-1, step).std(axis=1) for start in starts]
+    levels = in_threads(lambda start: cut(samples, start, block).reshape(-1, step).std(axis=1), starts)
     return np.concatenate(levels)[: -(-len(samples) // step)] if levels else np.zeros(0, np.float32)
 
 
