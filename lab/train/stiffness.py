@@ -11,8 +11,9 @@ import torch
 from scipy.ndimage import gaussian_filter
 from torch import Tensor, nn
 
-from lab.train.audio.clips import held_out_clips, training_clips
+from lab.train.audio.clips import held_out_clips, stiffness_shard
 from lab.train.audio.labels import Clip, Random, at_speed
+from lab.train.audio.scenes.stiff import STIFFNESS_SCENES
 from lab.train.fitting import Run, arguments, fit
 from lab.train.twin import Twin
 from tabbridge.engine.notes.heard import HeardNote
@@ -22,7 +23,6 @@ _WIDTH, _BATCH, _STEPS = 40, 192, 9000
 _LABEL_SIGMA = 0.07  # in log2 B
 # From one clip, so that strums do not crowd out single lines, nor the easy notes the hard ones.
 _MOST_NOTES, _MOST_CLEAN_NOTES = 70, 20
-_LEFT_OUT = "electric-strat"  # so that `lab.bench.gain` measures strings on a guitar that is new
 _QUANTUM = 1 / 60  # features are kept as bytes
 _Examples = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -69,7 +69,7 @@ def _first_moments(notes: list[HeardNote], rows: np.ndarray, random: Random) -> 
 def _examples(clips: Iterable[Clip], random: Random, *, early: bool) -> _Examples:
     """Features, log2 B and pitch of notes whose times are as inexact as the note model's."""
     features, labels = [], []
-    for clip in (clip for clip in clips if clip.source != _LEFT_OUT):
+    for clip in clips:
         played = sorted(
             (n for n in clip.notes if n.confidence == 1 and "dead" not in n.techniques), key=lambda n: n.onset
         )
@@ -98,12 +98,19 @@ def _log_prior(log2_b: np.ndarray, midi: np.ndarray) -> np.ndarray:
 
 def train(run: Run, name: str) -> None:
     early = name.startswith("early")
-    stored, random = run.work / f"{name}-examples.npz", np.random.default_rng(run.seed)
-    if not stored.exists():
-        np.savez(stored, *_examples(training_clips(run), random, early=early))
-    with np.load(stored) as arrays:
-        pool = arrays["arr_0"], arrays["arr_1"], arrays["arr_2"]
-    held = _examples(held_out_clips(run), np.random.default_rng(run.seed), early=early)
+
+    def examples(number: int) -> _Examples:
+        stored = run.work / f"{name}-examples-{number}.npz"
+        if not stored.exists():
+            clips = stiffness_shard(run, number) + (held_out_clips(run) if number == 0 else [])
+            np.savez(stored, *_examples(clips, np.random.default_rng([run.seed, number]), early=early))
+        with np.load(stored) as arrays:
+            return arrays["arr_0"], arrays["arr_1"], arrays["arr_2"]
+
+    held, *learned = map(examples, range(len(STIFFNESS_SCENES)))
+    features, log2_b, midi = map(np.concatenate, zip(*learned, strict=True))
+    pool = features, log2_b, midi
+    del learned
     prior = _log_prior(*pool[1:])
     torch.manual_seed(run.seed)
     model = StiffnessModel()

@@ -11,9 +11,10 @@ import numpy as np
 from lab.corpus import labelled_performances
 from lab.train.audio.labels import Clip
 from lab.train.audio.sample_banks import load_banks
-from lab.train.audio.scenes import SCENES
+from lab.train.audio.scenes import SCENES, Scene
 from lab.train.audio.scenes.real import held_out
 from lab.train.audio.scenes.sources import Sources
+from lab.train.audio.scenes.stiff import STIFFNESS_SCENES
 from lab.train.audio.takes import HELD_OUT, real_takes
 from lab.train.fitting import Run
 
@@ -41,14 +42,21 @@ def load_sources(work: Path) -> Sources:
     return pickle.loads(path.read_bytes())
 
 
-def shard(run: Run, number: int) -> list[Clip]:
-    """Shard 0 holds the takes that are held out."""
-    path = run.work / f"clips-{number}.pickle"
+def _rendered(run: Run, name: str, scene: Scene, seed: list[int]) -> list[Clip]:
+    path = run.work / f"{name}.pickle"
     if not path.exists():
-        sources, random = load_sources(run.work), np.random.default_rng([run.seed, number])
-        clips = (SCENES[number - 1] if number else held_out)(sources, random)
+        clips = scene(load_sources(run.work), np.random.default_rng([run.seed, *seed]))
         _store(path, [_small(clip) for _, clip in zip(range(_SHARD_CLIPS), clips, strict=False)])
     return [replace(clip, audio=clip.audio.astype(np.float32)) for clip in pickle.loads(path.read_bytes())]
+
+
+def shard(run: Run, number: int) -> list[Clip]:
+    """Shard 0 holds the takes that are held out."""
+    return _rendered(run, f"clips-{number}", SCENES[number - 1] if number else held_out, [number])
+
+
+def stiffness_shard(run: Run, number: int) -> list[Clip]:
+    return _rendered(run, f"stiffness-clips-{number}", STIFFNESS_SCENES[number], [number, 1])
 
 
 def training_clips(run: Run) -> Iterator[Clip]:

@@ -100,6 +100,11 @@ class Player:
                 note, random.uniform(0, CLIP_S), midi, level, seconds=seconds, attack_s=random.uniform(0.005, 0.05)
             )
 
+    def play_tidily(self) -> None:
+        """Before `play`: few noises, and no string sounds that was not played."""
+        self._sloppiness = self._sympathy = self._early_finger = 0.0
+        self._noise_level, self._pick_level, self._thump = self._noise_level / 5, self._pick_level / 5, self._thump / 5
+
     def rest_the_palm_lightly(self) -> None:
         """Before `play`: near the bridge the palm takes the treble at once, and lets the lowest partials ring on."""
         random = self._random

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
 from scipy.signal import lfilter
 
 from lab.train.audio.labels import Random, log_uniform
@@ -70,6 +71,40 @@ def sampled(bank: Bank, random: Random) -> Voice:
         return samples[int(np.argmin(cost))]
 
     return voice
+
+
+def restiffened(voice: Voice, random: Random, *, octaves: float, colour_db: float = 0.0) -> Voice:
+    """A recorded tone with its partials moved to where another B, within so many `octaves`, would have them.
+
+    The recorded guitars are few, and their tone would otherwise give their B away. Each partial also gets
+    louder or softer by about `colour_db`, and the whole tone duller or brighter.
+    """
+
+    def moved(note: Note, pitch: float, seconds: float) -> Sample:
+        sample = voice(note, pitch, seconds)
+        if math.isnan(sample.log2_b):
+            return sample
+        sound = sample.sound[: int(1.5 * seconds * RATE) + RATE // 5]
+        size, log2_b = (
+            next_fast_len(len(sound) + RATE // 20, real=True),
+            sample.log2_b + random.uniform(-1, 1) * octaves,
+        )
+        k, spectrum = np.arange(1, 121), rfft(sound, size)
+        old, new = (
+            midi_to_hz(sample.pitch) * size / RATE * k * np.sqrt((1 + 2**each * k**2) / (1 + 2**each * 4))
+            for each in (sample.log2_b, log2_b)
+        )
+        bins = np.arange(len(spectrum))
+        partials = np.searchsorted((new[1:] + new[:-1]) / 2, bins)
+        spectrum = spectrum.take(bins + np.rint(old - new).astype(int)[partials], mode="clip")
+        if colour_db:
+            spectrum *= (
+                10 ** (colour_db * (random.normal(0, 1, len(k)) + random.uniform(-2, 1) * np.log2(k)) / 20)[partials]
+            )
+        tone = irfft(spectrum, size)[: len(sound)]
+        return replace(sample, sound=tone / tone[: RATE // 10].std() if colour_db else tone, log2_b=log2_b)
+
+    return moved
 
 
 def as_harmonics(voice: Voice, opens: Sequence[int]) -> Voice:

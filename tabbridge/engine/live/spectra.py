@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from tabbridge.engine.notes.spectra import BINS, MODEL_RATE, filter_bands
-from tabbridge.fourier import rfft
+from tabbridge.fourier import decibels, rfft
 from tabbridge.samples import Floats
 
 HOP_S = 256 / MODEL_RATE
@@ -30,7 +30,7 @@ def newest_spectra_db(pieces: Floats, *, rate: int, cents_off: float) -> Floats:
         magnitudes = np.abs(rfft(windowed, fft_length * times, bins=fft_length // 2 + 1))
         for rows, columns, weights in filter_bands(fft_length, cents_off):
             spectra[:, index, columns] = magnitudes[:, rows] @ weights
-    return 20 * np.log10(spectra.reshape(len(pieces), -1) + np.float32(1e-9))
+    return decibels(spectra.reshape(len(pieces), -1) + np.float32(1e-9))
 
 
 def held_levels_db(pieces: Floats, *, rate: int, before_db: float) -> Floats:

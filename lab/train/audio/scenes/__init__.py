@@ -6,8 +6,9 @@ from lab.train.audio.labels import Clip, Random
 from lab.train.audio.scenes import general, heavy, real
 from lab.train.audio.scenes.sources import Sources
 
+Scene = Callable[[Sources, Random], Iterator[Clip]]
 # One for each shard. They take turns at first, so that the first shards are a fair sample of all.
-SCENES: list[Callable[[Sources, Random], Iterator[Clip]]] = [
+SCENES: list[Scene] = [
     *[*[general.any_clips, heavy.rock_clips] * 4, general.any_clips, general.sparse_clips] * 5,
     *[real.acoustic_clips] * 6,
     *[real.duets, general.other_players, general.basses_and_harmonics, heavy.clean_rock] * 6,
