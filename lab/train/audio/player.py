@@ -144,6 +144,8 @@ class Player:
             return [(0.0, sharp), (0.2, sharp / 3)]
         curve = list(first.pitch_curve) or [(0.0, sharp), (min(0.2, first.offset - first.onset) / 3, sharp / 3)]
         for before, note in pairwise(phrase):
+            if before.midi == note.midi:  # a changed note in a riff may land on its neighbour
+                continue
             frets, at = np.arange(before.midi, note.midi, np.sign(note.midi - before.midi)), note.onset - first.onset
             slides = "slide" in note.techniques
             step_s = min(random.uniform(0.015, 0.06), 0.6 * (note.onset - before.onset) / len(frets))

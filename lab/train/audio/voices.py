@@ -16,6 +16,7 @@ from tabbridge.music.transcription import Note
 from tabbridge.samples import RATE, Floats
 
 Voice = Callable[[Note, float, float], Sample]  # note, exact pitch, seconds wanted -> a tone near unit level
+_PARTIALS = np.arange(1, 121)
 
 
 def modelled(random: Random, *, bass: bool) -> Voice:
@@ -73,36 +74,36 @@ def sampled(bank: Bank, random: Random) -> Voice:
     return voice
 
 
-def restiffened(voice: Voice, random: Random, *, octaves: float, colour_db: float = 0.0) -> Voice:
-    """A recorded tone with its partials moved to where another B, within so many `octaves`, would have them.
+def with_stiffness(sample: Sample, log2_b: float, seconds: float, gains_db: Floats | None = None) -> Sample:
+    """A recorded tone with its partials moved to where another B would have them, if its own is known."""
+    if math.isnan(sample.log2_b):
+        return sample
+    sound = sample.sound[: int(1.5 * seconds * RATE) + RATE // 5]
+    size = next_fast_len(len(sound) + RATE // 20, real=True)
+    k, spectrum = _PARTIALS, rfft(sound, size)
+    old, new = (
+        midi_to_hz(sample.pitch) * size / RATE * k * np.sqrt((1 + 2**each * k**2) / (1 + 2**each * 4))
+        for each in (sample.log2_b, log2_b)
+    )
+    bins = np.arange(len(spectrum))
+    partials = np.searchsorted((new[1:] + new[:-1]) / 2, bins)
+    spectrum = spectrum.take(bins + np.rint(old - new).astype(int)[partials], mode="clip")
+    if gains_db is None:
+        return replace(sample, sound=irfft(spectrum, size)[: len(sound)], log2_b=log2_b)
+    spectrum *= 10 ** (gains_db / 20)[partials]
+    tone = irfft(spectrum, size)[: len(sound)]
+    return replace(sample, sound=tone / tone[: RATE // 10].std(), log2_b=log2_b)
 
-    The recorded guitars are few, and their tone would otherwise give their B away. Each partial also gets
-    louder or softer by about `colour_db`, and the whole tone duller or brighter.
-    """
+
+def restiffened(voice: Voice, random: Random, *, octaves: float, colour_db: float = 0.0) -> Voice:
+    """Each tone gets another B, within so many `octaves`: the recorded guitars are few, and their tone would give
+    their B away. Each partial also gets louder or softer by about `colour_db`, and the whole duller or brighter."""
 
     def moved(note: Note, pitch: float, seconds: float) -> Sample:
         sample = voice(note, pitch, seconds)
-        if math.isnan(sample.log2_b):
-            return sample
-        sound = sample.sound[: int(1.5 * seconds * RATE) + RATE // 5]
-        size, log2_b = (
-            next_fast_len(len(sound) + RATE // 20, real=True),
-            sample.log2_b + random.uniform(-1, 1) * octaves,
-        )
-        k, spectrum = np.arange(1, 121), rfft(sound, size)
-        old, new = (
-            midi_to_hz(sample.pitch) * size / RATE * k * np.sqrt((1 + 2**each * k**2) / (1 + 2**each * 4))
-            for each in (sample.log2_b, log2_b)
-        )
-        bins = np.arange(len(spectrum))
-        partials = np.searchsorted((new[1:] + new[:-1]) / 2, bins)
-        spectrum = spectrum.take(bins + np.rint(old - new).astype(int)[partials], mode="clip")
-        if colour_db:
-            spectrum *= (
-                10 ** (colour_db * (random.normal(0, 1, len(k)) + random.uniform(-2, 1) * np.log2(k)) / 20)[partials]
-            )
-        tone = irfft(spectrum, size)[: len(sound)]
-        return replace(sample, sound=tone / tone[: RATE // 10].std() if colour_db else tone, log2_b=log2_b)
+        log2_b = sample.log2_b + random.uniform(-1, 1) * octaves
+        colour = random.normal(0, 1, len(_PARTIALS)) + random.uniform(-2, 1) * np.log2(_PARTIALS)
+        return with_stiffness(sample, log2_b, seconds, colour_db * colour if colour_db else None)
 
     return moved
 

@@ -22,7 +22,7 @@ from tabbridge.engine.guitar.tuning import guitars_to_try, pitch_cues, tried
 from tabbridge.engine.guitar.usual import KIND_SHARES
 from tabbridge.engine.notes.heard import SOURCES, HeardNote, Timbre
 from tabbridge.engine.notes.spectra import HIGHEST, LOWEST
-from tabbridge.engine.strings.curves import CombEvidence
+from tabbridge.engine.strings.curves import STEP, CombEvidence, packed, unpacked
 from tabbridge.music.instrument import Instrument
 from tabbridge.settings.preset import load_preset
 
@@ -32,15 +32,16 @@ _MISTAKEN, _OTHER_BODY = 0.015, 0.2
 _BODIES = {"electric": "steel", "steel": "electric"}
 _LEAST_PLAYED = 0.5  # of the notes that were heard
 _WITH_STRAYS = 0.3
+_WITH_MISREADINGS, _MISREAD = 0.5, 0.4  # of the riffs, and of their low pitches
+_HIGHEST_CHUG, _STIFFER = 48, (0.5, 2.5)  # the latter in log2 B
 _STRAY_PERCENT = 2  # of a model's labels
 _LOWEST_SAMPLED = 35
 _CLEAN = 0.35  # the most distortion of an amplifier that its maker calls clean
 # Each cue is known to speak for a guitar or against it, and the takes are too few to show that for all of them.
 _AGAINST = (
-    *("amplified acoustic", "amplified bass", "share below the lowest string", "any below the lowest string"),
+    *("amplified bass", "share below the lowest string", "any below the lowest string"),
     *("suspect notes below it", "above the highest fret", "floor is a fret above it", "unused dropped string"),
-    "unused extra string",
-    *("too high for a bass", "too low for a guitar", "chords on a bass"),
+    *("unused extra string", "too high for a bass", "chords on a bass", "lighter strings than anyone uses"),
     *("power chords below the lowest string", "stiffer strings than the preset's", "a string unlike the others"),
 )
 # Rare guitars are drawn more often than they are met. These cues take that up, and are then thrown away.
@@ -95,11 +96,26 @@ def _with_strays(notes: list[HeardNote], random: Random) -> list[HeardNote]:
     return sorted(notes + strays, key=lambda note: note.onset)
 
 
+def _misread(notes: list[HeardNote], random: Random) -> list[HeardNote]:
+    """In real riffs a pitch may seem far too stiff every time: its string is a heavy one, or a palm rests on it."""
+    pitches = sorted({note.midi for note in notes if note.midi < _HIGHEST_CHUG})
+    steps = {midi: round(random.uniform(*_STIFFER) / STEP) for midi in pitches if random.random() < _MISREAD}
+    curves = unpacked([note.stiffness for note in notes])
+    moved = packed(
+        np.array([np.roll(curve, steps.get(note.midi, 0)) for note, curve in zip(notes, curves, strict=True)])
+    )
+    return [
+        replace(note, stiffness=own) if note.midi in steps else note for note, own in zip(notes, moved, strict=True)
+    ]
+
+
 def _variants(
     take: Heard, guitars: Sequence[Instrument], random: Random
 ) -> Iterator[tuple[list[HeardNote], tuple[int, ...]]]:
     """The take, a few seconds of it, and perhaps the same playing on a guitar that is tuned a little differently."""
     notes, known = list(take.settled().notes), take.known
+    if notes and known.kind == "electric" and known.source == "riff" and random.random() < _WITH_MISREADINGS:
+        notes = _misread(notes, random)
     yield _with_strays(notes, random), known.tuning
     if known.source != "open strings" and notes:
         start_s, length_s = random.uniform(0, notes[-1].onset * 0.7), random.uniform(2, 7)

@@ -25,7 +25,7 @@ from tabbridge.music.tunings import STANDARD
 from tabbridge.samples import Floats
 from tabbridge.settings.preset import stock_instrument
 
-_SHARD_TAKES = 32
+_SHARD_TAKES = 80
 _DOUBLED = 0.3
 _OTHER_STRINGS = 0.9  # frets' worth of B by which one string of a guitar differs from the sampled one
 _STIFFER_A_STRING = 3.5  # the same, for each string below the sixth
@@ -81,6 +81,18 @@ def _on_its_strings(kind: str, tuning: tuple[int, ...], chugs: Bank | None, rand
         return pick(random, places[min((at for at in places if at[0] == string), key=lambda at: abs(at[1] - fret))])
 
     return voice
+
+
+def _on_bass_strings(voice: voices.Voice, tuning: tuple[int, ...], random: Random) -> voices.Voice:
+    """The basses' samples name no string. Left with their own B, they would teach that B means little."""
+    stock = np.log2(stock_instrument("bass").retuned(tuning).inharmonicity)
+    opens = stock + (random.normal(0, 2 * _OTHER_STRINGS) + random.normal(0, _OTHER_STRINGS, len(tuning))) / 6
+
+    def restrung(note: Note, pitch: float, seconds: float) -> Sample:
+        string = min(note.string, len(tuning)) - 1
+        return voices.with_stiffness(voice(note, pitch, seconds), opens[string] + (pitch - tuning[string]) / 6, seconds)
+
+    return restrung
 
 
 def _any_tuning(kind: str, random: Random, *, rare_too: bool = False) -> tuple[int, ...]:
@@ -240,6 +252,7 @@ def _rendered(sources: Sources, chosen: _Chosen, random: Random) -> Known | None
         if kind == "bass" or not tuning:
             fitting = [bank for bank in banks.recorded if bank.kinds == (kind,) and not bank.distorted]
             voice = voices.sampled(pick(random, fitting), random)
+            voice = _on_bass_strings(voice, tuning, random) if kind == "bass" else voice
             voice = voices.as_harmonics(voice, tuning) if source == HARMONICS else voice
         else:
             voice = _on_its_strings(kind, tuning, chugs, random)

@@ -22,12 +22,13 @@ _ENOUGH = 60.0  # clear notes, from which more say no more
 _SURE_NOTE = 0.8  # the confidence from which a note is taken to be part of its grip
 _FULL_REPEATS = 6  # further repeats of a pitch share their errors, and count less
 _SET_SIGMA = 0.25  # in log2 B: wide, so that heavy strings do not pass for slack ones
+_LIGHTEST_SET = 0.4  # in log2 B under the preset: a gauge lighter, or a little more
 _PLACE_WEIGHT = 0.25
 _MOST_SUMMED = 40.0  # clear notes: heavy strings mislead B the same way all through a song
 _NOTES_A_STRING = 2  # clear ones, from which its B is known
 _STRAY_SHARE = 0.02  # of the notes, which may lie under the part's floor
 _ALL_OPEN = 0.85  # of the notes, in a take of the open strings; none of them may be a further string below
-_BASS_REGISTER, _GUITAR_REGISTER, _REGISTER_SHARE = 38, 36, 0.2
+_BASS_REGISTER, _REGISTER_SHARE = 38, 0.2
 
 
 def _telling(midi: np.ndarray, clear: Floats) -> np.ndarray:
@@ -100,13 +101,11 @@ class Playing:
             "above the highest fret": np.sqrt(shares[instrument.highest + 1 :].sum()),
             "share on the lowest open string": np.sqrt(shares[lowest] + self._suspect[lowest]),
             "share on the second open string": np.sqrt(shares[second]),
-            "floor is the lowest string": amount * (self._floor == lowest),
             "floor is a fret above it": amount * (self._floor == lowest + 1),
             "unused dropped string": dropped * unused,
             "unused extra string": extra * unused,
             "open strings in turn": self._is_open_strings(instrument),
             "too high for a bass": bass * min(max(self._register - _BASS_REGISTER, 0) / 6, 2),
-            "too low for a guitar": (not bass) * min(max(_GUITAR_REGISTER - self._register, 0) / 4, 2),
             "chords on a bass": bass * self._chordal,
             "open strings in the grips": self._open_share(instrument),
             "ease of the grips": self._ease(
@@ -135,6 +134,7 @@ class Playing:
         return {
             "a string unlike the others": np.sqrt(used @ (stiffer - of_the_set) ** 2),
             "stiffer strings than the preset's": max(of_the_set, 0),
+            "lighter strings than anyone uses": max(-of_the_set - _LIGHTEST_SET, 0),
             "open strings that B shows": np.minimum(plainly_open, 1).sum(),
             "fit of B, note by note": fit * min(1, _MOST_SUMMED / self._weights.sum()) / np.sqrt(_ENOUGH),
             "fit of B": fit / scale,

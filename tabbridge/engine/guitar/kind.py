@@ -45,18 +45,12 @@ def timbre_cues(notes: Sequence[HeardNote]) -> dict[str, dict[str, float]]:
         return float(np.log(share / (share + rival) + _LEAST_SHARE))
 
     guitar, metal = against(electric + steel + nylon, bass), against(electric + steel, nylon)
-    names = (
-        "sounds like its family",
-        "sounds like its strings",
-        "sounds like its body",
-        "amplified acoustic",
-        "amplified bass",
-    )
+    names = ("sounds like its family", "sounds like its strings", "sounds like its body", "amplified bass")
     cues = {
-        "electric": (amount * guitar, metal, against(electric, steel), 0, 0),
-        "steel": (amount * guitar, metal, against(steel, electric), driven, 0),
-        "nylon": (amount * guitar, against(nylon, electric + steel), 0, driven, 0),
-        "bass": (amount * against(bass, electric + steel + nylon), 0, 0, 0, driven),
+        "electric": (amount * guitar, metal, against(electric, steel), 0),
+        "steel": (amount * guitar, metal, against(steel, electric), 0),
+        "nylon": (amount * guitar, against(nylon, electric + steel), 0, 0),
+        "bass": (amount * against(bass, electric + steel + nylon), 0, 0, driven),
     }
     return {kind: dict(zip(names, own, strict=True)) for kind, own in cues.items()}
 

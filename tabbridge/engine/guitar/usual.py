@@ -10,8 +10,8 @@ _TUNINGS = {
     "standard": 1.0,
     **dict.fromkeys(("half-step-down", "drop-d"), 0.13),
     **dict.fromkeys(("whole-step-down", "drop-c"), 0.06),
-    **dict.fromkeys(("drop-c#", "drop-b", "c-standard", "drop-a"), 0.02),
-    **dict.fromkeys(("b-standard", "dadgad", "open-g", "open-d"), 0.01),
+    **dict.fromkeys(("drop-c#", "drop-b", "c-standard", "b-standard", "drop-a"), 0.02),
+    **dict.fromkeys(("dadgad", "open-g", "open-d"), 0.01),
 }
 _RARE_TUNING = 0.002
 _SEVEN_STRINGS, _SEVEN_IN_DROP_A, _EIGHT_STRINGS, _FIVE_STRING_BASS = 0.015, 0.006, 0.003, 0.1
