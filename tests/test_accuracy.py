@@ -82,10 +82,7 @@ def test_bass_bends_are_found():
     assert right >= 0.7 * marked
 
 
-@pytest.mark.parametrize(
-    "folder",
-    ["acoustic", pytest.param("electric", marks=known_fault("two lowered licks stay in standard, one string over"))],
-)
+@pytest.mark.parametrize("folder", ["acoustic", "electric"])
 def test_a_lowered_take_keeps_its_strings_or_is_doubted(folder):
     for path, plain in zip(takes(folder), scored(folder)[1], strict=True):
         figures, (lowered,) = accuracy.score_takes([path], semitones=-2)
@@ -93,7 +90,7 @@ def test_a_lowered_take_keeps_its_strings_or_is_doubted(folder):
         assert figures["string_acc"] >= 0.85 or (doubted and lowered.instrument.kind != plain.instrument.kind)
 
 
-@pytest.mark.parametrize(("folder", "floor"), [("acoustic", 0.925), ("electric", 0.795)])
+@pytest.mark.parametrize(("folder", "floor"), [("acoustic", 0.925), ("electric", 0.96)])
 def test_a_lowered_take_keeps_its_tab(folder, floor):
     need_shared(f"data/takes/{folder}")
     assert accuracy.score_takes(takes(folder), semitones=-2)[0]["tab_f1"] >= floor
