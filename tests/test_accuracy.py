@@ -30,11 +30,6 @@ def fallen(figures):
     }
 
 
-def known_fault(reason):
-    """docs/accuracy.md names each. The test fails once the fault is mended, so that the mark goes with it."""
-    return pytest.mark.xfail(strict=True, reason=reason)
-
-
 @cache
 def scored(folder):
     need_shared(f"data/takes/{folder}")
