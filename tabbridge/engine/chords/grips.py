@@ -40,8 +40,8 @@ def played_grip(notes: Sequence[Note], shape: Shape, instrument: Instrument) -> 
 
 
 def grip_label(frets: Frets, notes: Sequence[Note], shape: Shape, instrument: Instrument) -> str:
-    """The label of `shape`, or a relative's on the same root if `frets` spell that on `instrument`, with any other
-    bass note. A power chord is named only if `notes` have no third."""
+    """The label of `shape`, or a relative's or a triad's on the same root if `frets` spell that on `instrument`,
+    with any other bass note. A power chord is named only if `notes` have no third."""
     pitches = _pitches(frets, instrument)
     tones = {(pitch - shape.root) % 12 for pitch in pitches}
     third_heard = any((note.midi - shape.root) % 12 in (3, 4) for note in notes)
@@ -50,7 +50,8 @@ def grip_label(frets: Frets, notes: Sequence[Note], shape: Shape, instrument: In
     spelled = [
         quality
         for quality in QUALITIES
-        if families_of(quality) == families_of(shape.quality)[:1] and intervals_of(quality) in (tones, tones | {7})
+        if (families_of(quality) == families_of(shape.quality)[:1] and intervals_of(quality) in (tones, tones | {7}))
+        or (quality in ("maj", "min") and intervals_of(quality) == tones)  # whatever the key would have
     ]
     quality = spelled[0] if spelled else shape.quality
     bass = (min(pitches) - shape.root) % 12
