@@ -35,7 +35,7 @@ def is_jittery(semitones: Floats) -> bool:
     ordered, tenth = np.sort(semitones), len(semitones) // 10
     most = _JITTER + _JITTER_A_SEMITONE * (ordered[-1 - tenth] - ordered[tenth])
     turns = np.abs(semitones[2:] - 2 * semitones[1:-1] + semitones[:-2])
-    return np.count_nonzero(turns > most) > _JITTERY_SHARE * len(turns)
+    return bool(np.count_nonzero(turns > most) > _JITTERY_SHARE * len(turns))
 
 
 def passage(semitones: Floats, rise: int) -> str | None:
