@@ -80,10 +80,10 @@ def with_stiffness(sample: Sample, log2_b: float, seconds: float, gains_db: Floa
         return sample
     sound = sample.sound[: int(1.5 * seconds * RATE) + RATE // 5]
     size = next_fast_len(len(sound) + RATE // 20, real=True)
-    k, spectrum = _PARTIALS, rfft(sound, size)
+    spectrum, pitch_bin = rfft(sound, size), midi_to_hz(sample.pitch) * size / RATE
     old, new = (
-        midi_to_hz(sample.pitch) * size / RATE * k * np.sqrt((1 + 2**each * k**2) / (1 + 2**each * 4))
-        for each in (sample.log2_b, log2_b)
+        partial_frequencies(pitch_bin / np.sqrt(1 + 4 * stiffness), stiffness, top_hz=math.inf, most=len(_PARTIALS))
+        for stiffness in (2**sample.log2_b, 2**log2_b)
     )
     bins = np.arange(len(spectrum))
     partials = np.searchsorted((new[1:] + new[:-1]) / 2, bins)

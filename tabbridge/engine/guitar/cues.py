@@ -24,7 +24,6 @@ _FULL_REPEATS = 6  # further repeats of a pitch share their errors, and count le
 _SET_SIGMA = 0.25  # in log2 B: wide, so that heavy strings do not pass for slack ones
 _LIGHTEST_SET = 0.4  # in log2 B under the preset: a gauge lighter, or a little more
 _PLACE_WEIGHT = 0.25
-_MOST_SUMMED = 40.0  # clear notes: heavy strings mislead B the same way all through a song
 _NOTES_A_STRING = 2  # clear ones, from which its B is known
 _STRAY_SHARE = 0.02  # of the notes, which may lie under the part's floor
 _ALL_OPEN = 0.85  # of the notes, in a take of the open strings; none of them may be a further string below
@@ -136,9 +135,7 @@ class Playing:
             "stiffer strings than the preset's": max(of_the_set, 0),
             "lighter strings than anyone uses": max(-of_the_set - _LIGHTEST_SET, 0),
             "open strings that B shows": np.minimum(plainly_open, 1).sum(),
-            "fit of B, note by note": fit * min(1, _MOST_SUMMED / self._weights.sum()) / np.sqrt(_ENOUGH),
             "fit of B": fit / scale,
-            "strings unlike the preset's": fitted.log_prior,
             "places far up the neck": np.minimum(np.log(prior[best] + 1e-9) + 2, 0) @ weights / scale,
             "ease of the grips that B gives": self._ease(instrument, scores),
         }
