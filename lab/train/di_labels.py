@@ -23,7 +23,7 @@ _SHIFTS = (0, -4, -2, 2)  # semitones
 _SAME_STROKE_S, _SAME_RIFF_S = 0.035, 1.0
 _UNHEARD, _DOUBTFUL, _SURE = -2.5, -2.1, 0.8  # log odds
 _MUTED, _OPEN = -0.7, -3.5  # log odds of a palm mute
-_HIGHEST_CHUG = 47
+_HIGHEST_MISHEARD = 47  # above this pitch no chug is sharp enough to pass for the next
 _CLICK_STEP, _CLICK_DB, _FAINTEST_CLICK_DB = 220, 8.0, -28.0
 
 
@@ -56,7 +56,7 @@ def _agreed(audio: Floats) -> list[_Label]:
     counts = Counter(label.midi for label in heard)
     alike: list[list[_Label]] = []
     for label in heard:
-        chug = label.midi <= _HIGHEST_CHUG and label.palm_mute > _OPEN
+        chug = label.midi <= _HIGHEST_MISHEARD and label.palm_mute > _OPEN
         midi = label.midi - (chug and 2 * counts[label.midi - 1] > counts[label.midi])
         same = [each for each in alike if each[0].midi == midi and abs(each[0].onset - label.onset) < _SAME_STROKE_S]
         if not same:

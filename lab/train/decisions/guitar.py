@@ -33,7 +33,7 @@ _BODIES = {"electric": "steel", "steel": "electric"}
 _LEAST_PLAYED = 0.5  # of the notes that were heard
 _WITH_STRAYS = 0.3
 _WITH_MISREADINGS, _MISREAD = 0.5, 0.4  # of the riffs, and of their low pitches
-_HIGHEST_CHUG, _STIFFER = 48, (0.5, 2.5)  # the latter in log2 B
+_MISREAD_BELOW, _STIFFER = 48, (0.5, 2.5)  # a pitch, and by how much in log2 B
 _STRAY_PERCENT = 2  # of a model's labels
 _LOWEST_SAMPLED = 35
 _CLEAN = 0.35  # the most distortion of an amplifier that its maker calls clean
@@ -98,7 +98,7 @@ def _with_strays(notes: list[HeardNote], random: Random) -> list[HeardNote]:
 
 def _misread(notes: list[HeardNote], random: Random) -> list[HeardNote]:
     """In real riffs a pitch may seem far too stiff every time: its string is a heavy one, or a palm rests on it."""
-    pitches = sorted({note.midi for note in notes if note.midi < _HIGHEST_CHUG})
+    pitches = sorted({note.midi for note in notes if note.midi < _MISREAD_BELOW})
     steps = {midi: round(random.uniform(*_STIFFER) / STEP) for midi in pitches if random.random() < _MISREAD}
     curves = unpacked([note.stiffness for note in notes])
     moved = packed(

@@ -30,6 +30,7 @@ from tabbridge.samples import Floats
 _FEWEST_ONSETS, _FEWEST_FOR_METER = 4, 14
 TELLING_ONSETS = 24  # with fewer, any reading has rivals and none is worth naming
 _RIVAL_NATS = math.log(3)  # a reading that is a third as likely as the best is named
+_CLOSE_CALL_NATS = math.log(3)  # the head start of the reading that wins a close call
 _SAME_TEMPO = 0.04
 _USUAL_BPM = (75, 160)  # half or twice such a tempo is a matter of taste, and not worth a word
 
@@ -81,7 +82,7 @@ def _scored_readings(take: Take, meter: Meter | None) -> tuple[list[Reading], Fl
 
     if whole := at_whole_tempos(leader, take.reward, take.onsets_s):
         # The loose grid was bent to fit the notes and these were not, so they win a close call.
-        readings, scores = readings + whole, np.r_[scores, _scores(whole, take_cues(take, whole)) + _RIVAL_NATS]
+        readings, scores = readings + whole, np.r_[scores, _scores(whole, take_cues(take, whole)) + _CLOSE_CALL_NATS]
         leader, heard = likeliest(scores, readings, LEARNED)
     if not may_be_free or meter not in (None, *LEARNED) or len(take.onsets_s) < TELLING_ONSETS:
         return readings, scores
@@ -92,7 +93,7 @@ def _scored_readings(take: Take, meter: Meter | None) -> tuple[list[Reading], Fl
     rivals = [replace(leader, beats=beats, cost=cost), *rubato_readings(sample, [meter] if meter else LEARNED)]
     on_sample = _scores(rivals, take_cues(sample, rivals))
     # Where neither is a click, the path that follows the player wins a close call.
-    on_sample[1:] += _RIVAL_NATS * (leader.grid is None)
+    on_sample[1:] += _CLOSE_CALL_NATS * (leader.grid is None)
     return readings + rivals[1:], np.r_[scores, on_sample[1:] - on_sample[0, LEARNED.index(heard)] + scores.max()]
 
 
@@ -100,7 +101,7 @@ def _scores(readings: Sequence[Reading], cues: Cues) -> Floats:
     """A quick tempo at which nothing is shorter than a beat loses a close call: a player would count half as fast."""
     quick = np.array([60 / each.period_s > _USUAL_BPM[1] for each in readings])[:, None]
     undivided = cues["eighths"] + cues["triplets"] + cues["sixteenths"] == 0
-    scores = log_odds("beats", cues) - _RIVAL_NATS * (quick & undivided)
+    scores = log_odds("beats", cues) - _CLOSE_CALL_NATS * (quick & undivided)
     return np.where(is_possible(readings, LEARNED), scores, -np.inf)
 
 

@@ -16,7 +16,7 @@ from tabbridge.samples import Floats
 _MISLEADING = 0.1  # the share of B curves that say nothing of their string
 _SHARP, _RULED_OUT = 22.0, 0.5  # a curve's peak over its mean, and the likelihood ratio of one B for two curves
 _PLAIN_TO_HEAR = 0.8  # semitones: a bend so wide stays, also if no other playing has it
-_PLAIN_MUTING = 3.0  # log odds, for or against
+_PLAINLY_OPEN, _PLAINLY_MUTED = -6.0, 3.0  # log odds of a palm mute, which lean to "open"
 _SHORTEST_S = 0.03
 
 
@@ -51,7 +51,7 @@ def _pooled_timbre(heard: Sequence[HeardNote]) -> Timbre | None:
 def _is_muted_otherwise(own: HeardNote, usual: HeardNote) -> bool:
     """Whether one is plainly palm-muted and the other plainly open."""
     lower, higher = sorted(note.timbre.palm_mute if note.timbre else 0.0 for note in (own, usual))
-    return lower < -2 * _PLAIN_MUTING and higher > _PLAIN_MUTING
+    return lower < _PLAINLY_OPEN and higher > _PLAINLY_MUTED
 
 
 def _usual_gesture(heard: Sequence[HeardNote]) -> Gesture:
