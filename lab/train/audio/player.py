@@ -20,7 +20,7 @@ from tabbridge.samples import RATE, Floats
 
 _Curve = list[tuple[float, float]]
 _AUDIBLE = 0.04  # of a note's level at its onset
-_HIGHEST_CHUG = 50
+_SLACK_BELOW = 50  # the pitch under which a palm pushes a string sharp
 _CURVE_STEP = 32  # samples between the points at which a pitch curve is worked out
 
 
@@ -74,7 +74,7 @@ class Player:
         self._sloppiness, self._noise_level = random.uniform(0, 1), log_uniform(random, 0.015, 0.16)
         self._sympathy = log_uniform(random, 0.02, 0.2) * (random.random() < 0.3)
         self._palm = log_uniform(random, 0.05, 0.25), log_uniform(random, 0.008, 0.04), random.uniform(1.5, 5)
-        self._recorded_dead = random.random() < 0.65
+        self._recorded_dead, self._dead_decays_s = random.random() < 0.65, (0.006, 0.018)
         # A palm on the string and a hard pick raise the pitch, and take most of the tone but not the pick's click.
         self._palm_sharp, self._palm_gain = random.uniform(0, 0.65), log_uniform(random, 0.3, 1.1)
         self._early_finger = log_uniform(random, 0.015, 0.15) * (random.random() < 0.6)
@@ -111,6 +111,25 @@ class Player:
         self._palm = log_uniform(random, 0.15, 1.0), log_uniform(random, 0.01, 0.06), random.uniform(0.6, 2.5)
         self._palm_gain, self._pick_level = random.uniform(0.7, 1.3), log_uniform(random, 0.03, 0.5)
 
+    def deaden_lightly(self, banks: Banks) -> None:
+        """Before `play`: dead notes that ring a little longer. A guitar's are slowed for a bass, which has few."""
+        self._dead_decays_s = 0.008, 0.024
+        if len(self._opens) == len(BASS_STANDARD) and self._random.random() < 0.35:
+            lower = self._random.uniform(7, 14)
+            self._dead = [at_speed(sound, -lower) for sound in pick(self._random, banks.dead[False])]
+
+    def sound_unmeant(self, notes: Sequence[Note]) -> None:
+        """Before `play`: notes that a finger sounds with no pick, and that get no label."""
+        for note in notes:
+            gain, seconds = self._gain(note), note.offset - note.onset
+            attack_s = log_uniform(self._random, 0.001, 0.025)
+            self._stray(note, note.onset, note.midi, gain, seconds=seconds + 0.02, attack_s=attack_s)
+            if self._random.random() < 0.5:
+                self._noise(note.onset - self._random.uniform(0, 0.03), 0.7)
+
+    def _gain(self, note: Note) -> float:
+        return float(self._gains[note.string] * (note.velocity / 90) ** 2)
+
     def _noise(self, time_s: float, gain: float) -> None:
         random = self._random
         if random.random() < 0.75:
@@ -131,7 +150,7 @@ class Player:
         random = self._random
         if self._recorded_dead:
             return at_speed(pick(random, self._dead), random.uniform(-3, 3)) * (gain * random.uniform(0.25, 0.8))
-        decay_s, pitch = log_uniform(random, 0.006, 0.018), note.midi + random.uniform(-4, 4)
+        decay_s, pitch = log_uniform(random, *self._dead_decays_s), note.midi + random.uniform(-4, 4)
         sample = damped(self._voice(note, pitch, 0.15), 0.15, low_s=decay_s, high_s=decay_s, edge=2)
         add(self._audio, note.onset, gain * random.uniform(0.2, 0.8) * pick(random, self._picks))
         return read(sample, pitch, [(0, 0)], 0.15) * (gain * random.uniform(0.25, 0.7))
@@ -139,7 +158,7 @@ class Player:
     def _curve(self, phrase: Sequence[Note], end_s: float) -> _Curve:
         first, random = phrase[0], self._random
         sharp = 0.0 if self._recorded else abs(random.normal(0, 0.1))  # a hard pluck starts sharp
-        if "palm-mute" in first.techniques and first.midi < _HIGHEST_CHUG and len(phrase) == 1:
+        if "palm-mute" in first.techniques and first.midi < _SLACK_BELOW and len(phrase) == 1:
             sharp = self._palm_sharp * random.uniform(0.6, 1.2) * (0.4 if self._mutes else 1)
             return [(0.0, sharp), (0.2, sharp / 3)]
         curve = list(first.pitch_curve) or [(0.0, sharp), (min(0.2, first.offset - first.onset) / 3, sharp / 3)]
@@ -161,7 +180,7 @@ class Player:
 
     def _sound(self, phrase: Sequence[Note]) -> list[Played]:
         note, random = phrase[0], self._random
-        gain = float(self._gains[note.string] * (note.velocity / 90) ** 2)
+        gain = self._gain(note)
         if "dead" in note.techniques:
             add(self._audio, note.onset, self._dead_note(note, gain))
             return [played(note)]

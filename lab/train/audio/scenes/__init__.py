@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from lab.train.audio.labels import Clip, Random
-from lab.train.audio.scenes import general, heavy, real
+from lab.train.audio.scenes import general, hands, heavy, real
 from lab.train.audio.scenes.sources import Sources
 
 Scene = Callable[[Sources, Random], Iterator[Clip]]
@@ -21,4 +21,5 @@ SCENES: list[Scene] = [
     *[real.slowed_to_basses, general.bright_basses] * 3,
     *[heavy.leads_under_gain] * 6,
     *[general.chords_on_a_bass] * 2,
+    *[hands.changing_chords, hands.dead_notes] * 7,
 ]
