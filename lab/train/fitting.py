@@ -33,6 +33,7 @@ class Run:
     from_shipped: bool = False
     steps: int | None = None
     which: str = ""
+    halfway: bool = False
 
 
 def fit(
@@ -84,7 +85,11 @@ def fit(
             if time.monotonic() > run.deadline and step + 1 < steps:
                 sys.exit("Out of time; the same command goes on from here.")
     model.eval()
-    ship(model.arrays(), module, name)
+    arrays = model.arrays()
+    if run.halfway:
+        before = load_weights(module.__package__, name)
+        arrays = {key: (array + before[key]) / 2 for key, array in arrays.items()}
+    ship(arrays, module, name)
 
 
 def arguments(description: str, models: Sequence[str] = ()) -> Run:
@@ -94,6 +99,7 @@ def arguments(description: str, models: Sequence[str] = ()) -> Run:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--minutes", type=float, default=math.inf, help="stop at the first checkpoint after this")
     parser.add_argument("--from-shipped", action="store_true", help="train on from the shipped weights")
+    parser.add_argument("--halfway", action="store_true", help="the same, and ship the mean of the old and the new")
     parser.add_argument("--steps", type=int, help="another number than the script's own")
     if models:
         parser.add_argument("--which", choices=models, required=True)
@@ -105,9 +111,10 @@ def arguments(description: str, models: Sequence[str] = ()) -> Run:
         work,
         given.seed,
         time.monotonic() + 60 * given.minutes,
-        given.from_shipped,
+        given.from_shipped or given.halfway,
         given.steps,
         vars(given).get("which", ""),
+        given.halfway,
     )
 
 

@@ -16,7 +16,7 @@ from tabbridge.music.switching import stay_or_switch
 from tabbridge.music.transcription import LEGATO, Note
 
 # Log odds, clean and distorted, chosen on the held-out banks: few marks are false down to here.
-_PALM_MUTE, _DISTORTED_PALM_MUTE = -1.0, -2.6
+_PALM_MUTE, _DISTORTED_PALM_MUTE = -1.0, -2.1
 # A harmonic is as dull as a muted note, but it lies high or rings on.
 _HIGHEST_MUTED, _LONGEST_MUTED_S, _NOT_MUTED = 69, 1.0, -9.0
 _RUN_GAP_S = 0.35  # between the strokes of a run, at the most
