@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import mir_eval
 import numpy as np
@@ -85,34 +85,34 @@ def _cpu_seconds(performance: Performance, minutes: int) -> float:
     return time.process_time() - started
 
 
-def main() -> None:
+def rows() -> Iterator[tuple[str, Figures]]:
+    """The table of docs/beats.md, by how each row starts."""
     rng, stranger = np.random.default_rng(1), held_out()
-    acoustic, train = _from_audio("acoustic"), _from_audio("train")
-    rows = {
-        "audio, takes/acoustic": measure(acoustic),
-        "audio, takes/train": measure(train),
-        "audio, both": measure([*acoustic, *train]),
-        "audio, nylon-pieces": measure(_pieces()),
-        "labels, held-out chords": from_labels(each for each in stranger if each.name.endswith("_comp")),
-        "labels, held-out solos": from_labels(each for each in stranger if each.name.endswith("_solo")),
-        "labels, held-out, drifting": from_labels(drifting(each, rng, depth=0.04) for each in stranger),
-        "labels, held-out, cut to 3/4": from_labels(in_meter(each, (3, 4), rng) for each in stranger),
-    }
+    for folder in ("acoustic", "train"):
+        yield f"Audio, `takes/{folder}`", measure(_from_audio(folder))
+    yield "Audio, two classical pieces", measure(_pieces())
+    yield "Held-out player, chords", from_labels(each for each in stranger if each.name.endswith("_comp"))
+    yield "Held-out player, solos", from_labels(each for each in stranger if each.name.endswith("_solo"))
+    yield "Held-out player, tempo drifting", from_labels(drifting(each, rng, depth=0.04) for each in stranger)
+    yield "Held-out player, a beat cut", from_labels(in_meter(each, (3, 4), rng) for each in stranger)
     for meter in ((4, 4), (3, 4), (6, 8)):
         made_up = (accented(compose(rng, meter=meter), rng) for _ in range(50))
-        rows[f"made up, {meter[0]}/{meter[1]}"] = from_labels(made_up)
+        yield f"Generated, {meter[0]}/{meter[1]}", from_labels(made_up)
     pieces = (with_rubato(compose_piece(rng), rng, depth=rng.uniform(0.4, 1.2)) for _ in range(50))
-    rows["made up, pieces with rubato"] = from_labels(pieces)
+    yield "Generated, pieces with rubato", from_labels(pieces)
     songs = [retimed(compose_song(rng, seconds=60), lead_in_s=1) for _ in range(50)]
-    rows["made up, rock songs"] = from_labels(songs)
-    rows["made up, rock under gain"] = from_labels(under_gain(song, rng) for song in songs)
+    yield "Generated, rock songs", from_labels(songs)
+    yield "The same, as heard under gain", from_labels(under_gain(song, rng) for song in songs)
     moved = (retimed(each, lead_in_s=rng.uniform(0.3, 3)) for each in stranger)
-    rows["labels, held-out, after silence"] = from_labels(moved)
-    print(" " * 30, *(f"{name:>16}" for name in vars(rows["audio, both"])))
-    for name, figures in rows.items():
-        print(f"{name:30}", *(f"{value:16.2f}" for value in vars(figures).values()))
+    yield "Held-out player, after a random", from_labels(moved)
+
+
+def main() -> None:
+    print(" " * 32, *(f"{field.name:>16}" for field in fields(Figures)))
+    for name, figures in rows():
+        print(f"{name:32}", *(f"{value:16.2f}" for value in vars(figures).values()), flush=True)
     for minutes in (4, 40):
-        print(f"{minutes} minutes: {_cpu_seconds(stranger[0], minutes):.2f} s of CPU")
+        print(f"{minutes} minutes: {_cpu_seconds(held_out()[0], minutes):.2f} s of CPU")
 
 
 if __name__ == "__main__":

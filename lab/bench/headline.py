@@ -6,16 +6,17 @@ It takes about ten minutes. Name some groups to measure only those, and pass --w
 import argparse
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from lab.bench import techniques, wild
-from lab.bench.accuracy import score_takes
+from lab.bench import beats, techniques, wild
+from lab.bench.accuracy import amp_agreement, score_takes
 from lab.bench.published import Cell
 from lab.corpus import DATA, load_script, takes
+from tabbridge import Transcription
 
 Figures = Iterator[tuple[Cell, float]]
 
@@ -35,6 +36,9 @@ STEMS |= {"repeats_alike": "Repeats written alike", "on_tempo": "On tempo", "kin
 _MULTITRACKS = {"tracks_ok": "Right tracks", "kind_ok": "Right kind", "strings_ok": "Six strings"}
 _MULTITRACKS |= {"sound_ok": "Right sound", "beat_f": "Beats", "downbeat_f": "Bar lines"}
 _AMPLIFIERS = {"dry": "Dry", "crunch": "Crunch", "high_gain": "High gain"}
+_BASS_MARKS = {"bend": "Bend", "vibrato": "Vibrato", "slide": "Slide", "dead": "Dead note", "palm-mute": "Muted"}
+_BEATS = {"beat_f": "Beat F", "tempo_ok": "Tempo", "tempo_octave_ok": "Or octave"}
+_BEATS |= {"downbeat_f": "Downbeat F", "meter_ok": "Metre"}
 PROGRAM = Path(sys.executable).with_name("tabbridge")
 
 
@@ -96,6 +100,28 @@ def muting(amplifier: str, scratch: Path) -> Figures:
         yield Cell(row, _AMPLIFIERS[amplifier], 1), right / labelled
 
 
+def in_bass_marks(results: Sequence[Transcription]) -> Figures:
+    for mark, (right, marked, labelled) in techniques.bass_techniques(results).items():
+        yield Cell(_BASS_MARKS[mark], "Precision"), right / max(marked, 1)
+        yield Cell(_BASS_MARKS[mark], "Recall"), right / labelled
+
+
+def bass_marks(scratch: Path) -> Figures:
+    return in_bass_marks(score_takes(takes("bass"))[1])
+
+
+def real_amplifiers(scratch: Path) -> Figures:
+    agreement = amp_agreement().values()
+    for position, value in enumerate((min(agreement), max(agreement))):
+        yield Cell("One take through three", "Result", position), value
+
+
+def beat_table(scratch: Path) -> Figures:
+    for row, figures in beats.rows():
+        for name, column in _BEATS.items():
+            yield Cell(row, column, page="beats.md"), getattr(figures, name)
+
+
 def groups() -> dict[str, list[Callable[[Path], Figures]]]:
     recordings = (path.name for path in sorted((DATA / "wild").iterdir()) if path.name != "not-guitar")
     return {
@@ -104,8 +130,10 @@ def groups() -> dict[str, list[Callable[[Path], Figures]]]:
         "wild": [partial(others, folder) for folder in recordings],
         "stems": [stems],
         "multitracks": [partial(multitracks, "Named tracks", False), partial(multitracks, "Renamed", True)],
-        "amplified": [amplified],
+        "amplified": [amplified, real_amplifiers],
         "muting": [partial(muting, amplifier) for amplifier in _AMPLIFIERS],
+        "bass-marks": [bass_marks],
+        "beats": [beat_table],
     }
 
 

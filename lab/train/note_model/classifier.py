@@ -54,6 +54,11 @@ def _marks(note: Played, clip: Clip, in_chord: bool) -> list[float]:
     return [0.0 if open_sound or note.offset - note.onset > 0.6 else note.muted, 0.0 if in_chord else np.nan]
 
 
+def _is_dull_anyway(clip: Clip) -> bool:
+    """Flatwound strings, or a guitar slowed to a bass. Left open, they sound as most basses do under the palm."""
+    return clip.kinds == ("bass",) and ("flat" in clip.source or not clip.marks_known)
+
+
 def _sounds_like(clip: Clip) -> tuple[str, ...]:
     """An amplifier or a magnetic pickup makes any guitar sound electric, and must not teach the opposite."""
     electrified = (clip.driven or clip.source.endswith("_mix")) and set(clip.kinds) <= set(GUITARS)
@@ -92,6 +97,8 @@ def _targets(clip: Clip, found: Candidates) -> tuple[Floats, np.ndarray]:
                     clip.distortion if clip.driven else 0,
                 )
                 sources[index] = np.isin(SOURCES, _sounds_like(clip))
+    if _is_dull_anyway(clip):
+        targets[targets[:, classifier.PALM_MUTE] == 0, classifier.PALM_MUTE] = np.nan
     return targets, sources
 
 

@@ -1,4 +1,4 @@
-"""Training clips of what the fretting hand sounds: dead notes that it means, and notes that it does not."""
+"""Training clips of what hands do to a string besides picking it: deaden it, mute it, or sound it unmeant."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -58,3 +58,19 @@ def dead_notes(sources: Sources, random: Random) -> Iterator[Clip]:
         player.deaden_lightly(sources.banks)
         if (dry := Clip(*player.play(part), bank.kinds, bank.name)).notes:
             yield rig.recorded(dry, random, amp_share=0.6 if part.bass else 0.9)
+
+
+def muted_basses(sources: Sources, random: Random) -> Iterator[Clip]:
+    """One bass line, open and under the palm. A bass's heavy strings ring on there for longer than a guitar's."""
+    while True:
+        bank = _any_bank(sources.banks, "bass", random)
+        part = line(random, bass=True) if random.random() < 0.5 else rock.bass_riff(random, BASS_STANDARD)
+        for marks in ((), ("palm-mute",)):
+            notes = [
+                note if set(note.techniques) - {"palm-mute"} else replace(note, techniques=marks) for note in part.notes
+            ]
+            voice, mutes = voices.sampled(bank, random), bool(bank.palm_muted)
+            player = Player(voice, sources.banks, random, bass=True, recorded=True, mutes=mutes)
+            player.rest_the_palm_lightly()
+            if (dry := Clip(*player.play(replace(part, notes=notes)), bank.kinds, bank.name)).notes:
+                yield rig.recorded(dry, random, amp_share=0.1)
