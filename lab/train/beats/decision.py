@@ -34,7 +34,8 @@ from tabbridge.engine.beats import bars, cues
 from tabbridge.engine.beats.accompanied import backed_readings
 from tabbridge.engine.beats.backing import Backing
 from tabbridge.engine.beats.convolution import FOLDER
-from tabbridge.engine.beats.decision import FORMAT_VERSION, fitted_numbers, is_possible
+from tabbridge.engine.beats.decision import FORMAT_VERSION, fitted_numbers, is_possible, likeliest, log_odds
+from tabbridge.engine.beats.follower import odds_of
 from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar
 from tabbridge.engine.beats.pulse import EARLY_S
 from tabbridge.engine.beats.readings import Reading, steady_readings
@@ -43,7 +44,7 @@ from tabbridge.engine.beats.track import TELLING_ONSETS, drifting_path, free_rea
 from tabbridge.engine.notes.events import nearest
 from tabbridge.samples import Floats
 
-TAKES, COUNTED, SONGS, BACKINGS, BEATLESS = 1000, 1500, 100, 240, 60
+TAKES, FREE_TAKES, COUNTED, SONGS, BACKINGS, BEATLESS = 1000, 800, 1500, 100, 240, 60
 _SHARPNESS = 12.0  # a reading whose beat F is a twelfth lower is worth 1/e as much
 _WRONG_METER, _NEEDLESSLY_FREE = 0.25, 0.25  # in beat F
 # Where nothing else speaks, no other metre may win over 4/4, and no extreme tempo over a usual one.
@@ -146,7 +147,7 @@ def _bent(performance: Performance, rng: Random, *, drift_share: float) -> Perfo
     return with_tempo_change(performance, rng) if dice > 0.96 and len(performance.beats) > 24 else performance
 
 
-def _take_example(examples: Examples) -> dict[str, Any]:
+def _any_take(examples: Examples) -> Performance:
     rng, dice = examples.rng, examples.rng.random()
     if dice < 0.12:
         truth = with_rubato(compose_piece(rng), rng, depth=rng.uniform(0.2, 1.5))
@@ -154,16 +155,41 @@ def _take_example(examples: Examples) -> dict[str, Any]:
         truth = _bent(under_gain(compose_song(rng, seconds=rng.uniform(12, 50)), rng), rng, drift_share=0.1)
     else:
         truth = _bent(cut(examples.whole(), rng, rng.uniform(10, 45)), rng, drift_share=0.17)
-    truth = as_heard(retimed(truth, lead_in_s=1), rng)
+    return as_heard(retimed(truth, lead_in_s=1), rng)
+
+
+def _take_example(examples: Examples) -> dict[str, Any]:
+    truth = _any_take(examples)
     take = _listened(truth)
     path, steady = drifting_path(take), steady_readings(take.reward, take.onsets_s, None)
     readings = steady + free_readings(take, path, None)
-    readings += rubato_readings(take, LEARNED) if len(take.onsets_s) >= TELLING_ONSETS else []
+    readings += rubato_readings(take, odds_of(take), LEARNED) if len(take.onsets_s) >= TELLING_ONSETS else []
     choice = _among_readings(truth, readings, cues.take_cues(take, readings), LEARNED, take.zero_s)
     return {
         "beats": _weighted(choice, truth),
         "gain": gain_of_drift(take, path, steady),
     }
+
+
+def _rubato_example(examples: Examples) -> dict[str, Any]:
+    """A take whose likeliest reading is a path that drifts, against which rubato is then tried."""
+    while True:
+        truth = _any_take(examples)
+        take = _listened(truth)
+        path, steady = drifting_path(take), steady_readings(take.reward, take.onsets_s, None)
+        may_be_free = gain_of_drift(take, path, steady) > fitted_numbers()["least gain of a free take"]
+        if may_be_free and len(take.onsets_s) >= TELLING_ONSETS:
+            readings = steady + free_readings(take, path, None)
+            leader, heard = likeliest(log_odds("beats", cues.take_cues(take, readings)), readings, LEARNED)
+            if leader.grid is None:
+                break
+    odds = odds_of(take)
+    rivals = [leader, *rubato_readings(take, odds, LEARNED)]
+    by_name = cues.rubato_cues(take, odds, rivals, log_odds("beats", cues.take_cues(take, rivals)))
+    choice = _among_readings(truth, rivals, by_name, LEARNED, take.zero_s)
+    offered = np.r_[LEARNED.index(heard), len(LEARNED) : len(choice.worth)]  # the leader keeps its metre
+    choice = Choice({name: cue[offered] for name, cue in choice.cues.items()}, choice.worth[offered])
+    return {"rubato": _weighted(choice, truth)}
 
 
 def _bars_example(examples: Examples) -> dict[str, Any]:
@@ -259,6 +285,12 @@ def numbers_for_notes(work: Path, seed: int) -> dict[str, Any]:
     }
 
 
+def numbers_for_rubato(work: Path, seed: int) -> dict[str, Any]:
+    """Those that choose rubato, from examples that are drawn with `seed` and kept in `work`."""
+    takes = _kept(work / f"beat-rubato-{seed}.pickle", FREE_TAKES, _rubato_example, seed)
+    return {"rubato": fitted_weights([each["rubato"] for each in takes])}
+
+
 def numbers_for_backings(work: Path, seed: int) -> dict[str, Any]:
     """Those that count by a backing, from examples that are drawn with `seed` and kept in `work`."""
     backed = _kept(work / f"beat-backed-{seed}.pickle", BACKINGS, partial(_backed_example, has_beat=True), seed)
@@ -268,19 +300,20 @@ def numbers_for_backings(work: Path, seed: int) -> dict[str, Any]:
     return numbers
 
 
-_PARTS = {"notes": numbers_for_notes, "backings": numbers_for_backings}
+_PARTS = {"notes": numbers_for_notes, "rubato": numbers_for_rubato, "backings": numbers_for_backings}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--only", choices=list(_PARTS), help="keep the shipped numbers of the other part")
+    parser.add_argument("--only", choices=list(_PARTS), help="keep the shipped numbers of the other parts")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("-o", "--output", type=Path, default=FOLDER, help="by default the shipped weights are replaced")
     given = parser.parse_args()
     for folder in (given.work, given.output):
         folder.mkdir(parents=True, exist_ok=True)
-    numbers = fitted_numbers() | {"format_version": FORMAT_VERSION}
+    numbers = fitted_numbers()  # changed in place, so that the choice of rubato is fitted to the new weights
+    numbers["format_version"] = FORMAT_VERSION
     for part in [given.only] if given.only else _PARTS:
         numbers |= _PARTS[part](given.work, given.seed)
     (given.output / "decision.json").write_text(json.dumps(numbers, indent=1) + "\n", encoding="utf-8")

@@ -6,6 +6,7 @@ import numpy as np
 
 from tabbridge.engine.beats import drummer, placer, rescorer
 from tabbridge.engine.beats.backing import Backing, weighed
+from tabbridge.engine.beats.follower import Odds
 from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, is_compound
 from tabbridge.engine.beats.pulse import EARLY_S, extended
 from tabbridge.engine.beats.readings import Reading, tightness
@@ -37,6 +38,26 @@ def take_cues(take: Take, readings: Sequence[Reading]) -> Cues:
         | _of_rubato(reading, best_worth)
         for reading in readings
     ]
+    return _stacked(rows, LEARNED)
+
+
+def rubato_cues(take: Take, odds: Odds, readings: Sequence[Reading], so_far: Floats) -> Cues:
+    """For `readings` of a `take` that had no click: a path that drifts, and those with rubato.
+
+    `so_far` are their log odds by `take_cues`, and `odds` are the follower's, which are too slow to get for every take.
+    """
+    rows: list[_Row] = []
+    for reading, by_other_cues in zip(readings, so_far, strict=True):
+        rubato, (at, period) = reading.followed is not None, odds.worth_of(reading.beats)
+        rows.append(
+            {
+                "other cues": by_other_cues,
+                "rubato": rubato,
+                "rubato in 4/4": [rubato and meter == (4, 4) for meter in LEARNED],
+                "follower's beats": at / take.playing_s,
+                "follower's periods": period / take.playing_s,
+            }
+        )
     return _stacked(rows, LEARNED)
 
 

@@ -57,6 +57,14 @@ class Odds:
         """Shape (beats, PLACE_COUNT), for `beats_s` in the stem's time."""
         return self.place[np.clip(np.rint((beats_s - self.zero_s) * FRAME_RATE).astype(int), 0, len(self.place) - 1)]
 
+    def worth_of(self, beats: Floats) -> tuple[float, float]:
+        """What `beats` earn by where they lie, give or take a frame, and by how long they last."""
+        frames, lengths_s = np.rint(beats * FRAME_RATE).astype(int), np.gradient(beats)
+        inside = (frames > 0) & (frames < len(self.at) - 1)
+        frames, lengths_s = frames[inside], lengths_s[inside]
+        at = self.at[frames[:, None] + np.arange(-1, 2)].max(axis=1)
+        return float(at.sum()), float(self.period[frames, period_index(lengths_s)] @ lengths_s)
+
     def during(self, start: int, stop: int) -> "Odds":
         """From frame `start` to frame `stop`."""
         parts = (part[start:stop] for part in (self.playing, self.at, self.period, self.place))

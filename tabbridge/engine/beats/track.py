@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from tabbridge.engine.beats import bars, project, rescorer
-from tabbridge.engine.beats.cues import Cues, take_cues
+from tabbridge.engine.beats.cues import Cues, rubato_cues, take_cues
 from tabbridge.engine.beats.decision import fitted_numbers, is_possible, is_too_slow, likeliest, log_odds
-from tabbridge.engine.beats.follower import follow, odds_of
+from tabbridge.engine.beats.follower import Odds, follow, odds_of
 from tabbridge.engine.beats.free import free_beats, smoothed
 from tabbridge.engine.beats.meter import LEARNED, Meter, beats_per_bar, closest_learned, quarters_per_beat
 from tabbridge.engine.beats.pulse import EARLY_S, Pulse, pulse_of
@@ -90,10 +90,14 @@ def _scored_readings(take: Take, meter: Meter | None) -> tuple[list[Reading], Fl
     # Following is slow, so rubato is tried on the sample alone, against the best reading so far.
     sample = sample_of(take)
     beats, cost = leader.beats + take.zero_s - sample.zero_s, leader.cost * sample.playing_s / take.playing_s
-    rivals = [replace(leader, beats=beats, cost=cost), *rubato_readings(sample, [meter] if meter else LEARNED)]
-    on_sample = _scores(rivals, take_cues(sample, rivals))
-    # Where neither is a click, the path that follows the player wins a close call.
-    on_sample[1:] += _CLOSE_CALL_NATS * (leader.grid is None)
+    odds = odds_of(sample)
+    rivals = [replace(leader, beats=beats, cost=cost), *rubato_readings(sample, odds, [meter] if meter else LEARNED)]
+    cues = take_cues(sample, rivals)
+    if leader.grid:
+        on_sample = _scores(rivals, cues)
+    else:
+        on_sample = log_odds("rubato", rubato_cues(sample, odds, rivals, log_odds("beats", cues)))
+        on_sample[~is_possible(rivals, LEARNED)] = -np.inf
     return readings + rivals[1:], np.r_[scores, on_sample[1:] - on_sample[0, LEARNED.index(heard)] + scores.max()]
 
 
@@ -123,9 +127,8 @@ def free_readings(take: Take, path: Reading, meter: Meter | None) -> list[Readin
     return drifting_readings(played if len(played) > 2 else path.beats, path.cost, take.reward, meter)
 
 
-def rubato_readings(take: Take, meters: Sequence[Meter]) -> list[Reading]:
-    """The follower's path through `take`, in each of `meters`."""
-    odds = odds_of(take)
+def rubato_readings(take: Take, odds: Odds, meters: Sequence[Meter]) -> list[Reading]:
+    """The follower's path through its `odds` for `take`, in each of `meters`."""
     return [rubato_reading(follow(odds, meter), take.reward) for meter in meters]
 
 
