@@ -22,5 +22,5 @@ SCENES: list[Scene] = [
     *[heavy.leads_under_gain] * 6,
     *[general.chords_on_a_bass] * 2,
     *[hands.changing_chords, hands.dead_notes] * 7,
-    *[hands.muted_basses] * 4,
+    *[hands.muted_basses] * 12,
 ]
