@@ -71,10 +71,8 @@ def test_plain_picking_gets_few_marks():
     assert techniques.marked_share(scored("electric")[1], "bend", "slide") < 0.05
 
 
-def test_bass_bends_are_found():
-    right, marked, labelled = techniques.bass_techniques(scored("bass")[1])["bend"]
-    assert right >= labelled / 2
-    assert right >= 0.7 * marked
+def test_the_marks_of_a_bass_hold():
+    assert fallen(headline.in_bass_marks(scored("bass")[1])) == {}
 
 
 @pytest.mark.parametrize("folder", ["acoustic", "electric"])
@@ -164,6 +162,7 @@ def test_a_guitar_between_two_semitones_names_the_other_reading():
 @pytest.mark.parametrize(
     ("folder", "floors"),
     [
+        ("les-paul-di", {"note_f1": 0.95}),
         ("les-paul-amp", {"note_f1": 0.92}),
         ("metal-di", {"family_ok": 1.0, "tuning_ok": 0.8}),
         ("tunings", {"tuning_ok": 1.0}),
@@ -189,6 +188,12 @@ def test_muting_is_marked_on_guitars_that_were_not_trained_on():
     right, marked, labelled = techniques.muting("palm-mute", "high_gain")
     assert right >= 0.9 * marked and right >= 0.6 * labelled
     assert all(techniques.marked_share(scored(folder)[1], "palm-mute") < 0.03 for folder in ("acoustic", "electric"))
+
+
+def test_dead_notes_are_marked_under_crunch():
+    need_shared("data/sounds")
+    right, marked, labelled = techniques.muting("dead", "crunch")
+    assert right >= 0.9 * marked and right >= 0.53 * labelled
 
 
 def test_live_notes_come_early_and_on_their_strings():

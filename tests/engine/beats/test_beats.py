@@ -225,6 +225,16 @@ def test_pieces_with_rubato_keep_their_metre_and_bars():
     assert figures.meter_ok >= 0.8 and figures.downbeat_f >= 0.7
 
 
+def test_the_follower_prefers_the_beats_of_a_piece_to_its_off_beats_and_to_half_its_tempo():
+    rng = np.random.default_rng(5)
+    piece = with_rubato(compose_piece(rng, meter=(3, 4)), rng)
+    odds = follower.odds_of(listen(piece.notes))
+    beats = np.asarray(piece.beats) - odds.zero_s
+    by_place, by_period = odds.worth_of(beats)
+    assert by_place > odds.worth_of((beats[:-1] + beats[1:]) / 2)[0]
+    assert by_period > odds.worth_of(beats[::2])[1]
+
+
 def test_three_eighths_of_pickup_get_beats_before_the_first_downbeat():
     notes, chords = strummed(range(8), click(100, 0.9))
     pickup = [Note(0.3 * step, 0.3 * step + 0.29, midi, 5, 0) for step, midi in enumerate((48, 47, 45))]
