@@ -37,6 +37,7 @@ ABLATION = {
     "physical transitions only": (False, True, "0.83"),
     "neither": (False, False, "0.75"),
 }
+_PRIOR_NATS = (0, 0.5, 1)
 
 
 def paper_chords(samples: Floats, *, musical: bool = True, physical: bool = True) -> list[Chord]:
@@ -151,15 +152,14 @@ def _shape_prior(notes: Sequence[Note]) -> Floats:
     return prior
 
 
-def _right_strings(performances: Iterable[Performance]) -> tuple[float, float]:
-    """The share of labelled notes that playability alone puts on the right string, without and with the shapes."""
+def _right_strings(performances: Iterable[Performance]) -> list[float]:
+    """The share of labelled notes that playability alone puts on the right string, for each weight of the shapes."""
     right = []
     for notes in (performance.notes for performance in performances):
         heard = [HeardNote(note.onset, note.offset, note.midi) for note in notes]
         prior, wanted = _shape_prior(notes), np.array([note.string - 1 for note in notes])
-        right.append([choose_strings(heard, weight * prior, GUITAR).strings == wanted for weight in (0, 1)])
-    without, with_shapes = np.hstack(right).mean(axis=1).tolist()
-    return without, with_shapes
+        right.append([choose_strings(heard, weight * prior, GUITAR).strings == wanted for weight in _PRIOR_NATS])
+    return np.hstack(right).mean(axis=1).tolist()
 
 
 def _cpu_seconds(take: Path, minutes: int) -> float:
@@ -185,7 +185,7 @@ def main() -> None:
     for name, played in (("labelled", stranger), ("roughly heard", rough)):
         print(f"held-out player's {name} notes, chord_majmin: {from_labels(played):.2f}")
     for name, each in (("takes/train", [*map(labels_of, _chordal("train"))]), ("held-out player", stranger)):
-        print("{}, right string without and with the shape prior: {:.3f} {:.3f}".format(name, *_right_strings(each)))
+        print(f"{name}, right string with a shape prior of {_PRIOR_NATS} nats:", np.round(_right_strings(each), 3))
     solos = [take for take in [*takes("acoustic"), *takes("train")] if "_solo" in take.name]
     for name, paths in (("solos", solos), ("takes/electric", takes("electric")), ("takes/bass", takes("bass"))):
         print(f"{name}, time with a chord: {_time_with_chords(paths):.3f}")
