@@ -8,7 +8,7 @@ import pytest
 from tabbridge.engine.decide.doubts import MissingStrokes
 from tabbridge.engine.decide.song import Part, decide
 from tabbridge.engine.evidence import Evidence
-from tabbridge.engine.notes.heard import Gesture, HeardNote, Timbre, confidence_of
+from tabbridge.engine.notes.heard import DEAD, Gesture, HeardNote, Timbre, confidence_of
 from tabbridge.jobs.doubts import sentences
 from tabbridge.jobs.hearing import checked_listening
 from tabbridge.music.transcription import Beat
@@ -145,3 +145,12 @@ def test_one_plain_vibrato_is_the_riffs_if_the_other_playings_lean_that_way(othe
 def test_a_stroke_that_is_plainly_muted_in_one_playing_only_stays_so():
     take = decided(side(lambda *_: 5.0, palm_mute=lambda bar, step: 9.0 if bar == 3 and step < 8 else -9.0)).take
     assert {int(note.onset / BAR_S) for note in take.notes if "palm-mute" in note.techniques} == {3}
+
+
+@pytest.mark.parametrize(("dead_log_odds", "is_dead"), [(5.0, True), (1.0, False)])
+def test_a_stroke_that_is_heard_both_dead_and_pitched_is_written_as_the_likelier(dead_log_odds, is_dead):
+    def log_odds_of(bar, step, midi):
+        return 4.0 if step != 5 else None if bar != 3 else dead_log_odds if midi == DEAD else 2.5
+
+    take = decided(side(log_odds_of, extra=[(5, DEAD), (5, 45)]), pooling=False).take
+    assert [dead for step, dead in bars_of(take, lambda note: note.dead)[3] if step == 5] == [is_dead]

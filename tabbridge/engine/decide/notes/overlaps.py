@@ -1,13 +1,13 @@
 """Where chosen notes run into each other."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from tabbridge.engine.decide.notes.riffs import Slots
-from tabbridge.engine.notes.heard import HeardNote
+from tabbridge.engine.notes.heard import DEAD, HeardNote
 from tabbridge.music.strokes import TOGETHER_S, stroke_starts
 from tabbridge.samples import Floats
 
@@ -37,6 +37,17 @@ def one_at_a_time(notes: Sequence[HeardNote]) -> list[HeardNote]:
         latest[note.midi] = len(result)
         result.append(note)
     return result
+
+
+def without_scratched_pitches(notes: Sequence[HeardNote]) -> list[HeardNote]:
+    """A damped string still has a trace of pitch. Where a stroke is likeliest to be dead, that trace is no note."""
+    onsets, scratched = [note.onset for note in notes], set[int]()
+    for dead in (note for note in notes if note.midi == DEAD):
+        stroke = range(bisect_left(onsets, dead.onset - TOGETHER_S), bisect_right(onsets, dead.onset + TOGETHER_S))
+        pitched = [index for index in stroke if notes[index].midi != DEAD]
+        if all(notes[index].confidence < dead.confidence for index in pitched):
+            scratched.update(pitched)
+    return [note for index, note in enumerate(notes) if index not in scratched]
 
 
 def with_clean_ends(notes: Sequence[HeardNote]) -> list[HeardNote]:

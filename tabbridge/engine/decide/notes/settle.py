@@ -7,7 +7,12 @@ import numpy as np
 
 from tabbridge.engine.decide.notes import judges
 from tabbridge.engine.decide.notes.cues import candidate_cues
-from tabbridge.engine.decide.notes.overlaps import one_at_a_time, with_clean_ends, without_twins
+from tabbridge.engine.decide.notes.overlaps import (
+    one_at_a_time,
+    with_clean_ends,
+    without_scratched_pitches,
+    without_twins,
+)
 from tabbridge.engine.decide.notes.pooling import riff_notes
 from tabbridge.engine.decide.notes.riffs import ABSENT, Slots, each_alone, find_riffs
 from tabbridge.engine.decide.notes.shapes import with_steady_power_chords
@@ -111,7 +116,8 @@ def settle_notes(sides: Sequence[Evidence], beats: Sequence[Beat], sensitivity: 
         replace(table.notes[row], confidence=confidence_of(float(alone[row])))
         for row in np.flatnonzero(as_heard).tolist()
     ]
-    notes = with_clean_ends(one_at_a_time(notes)) if table.distorted else one_at_a_time(notes)
+    notes = without_scratched_pitches(one_at_a_time(notes))
+    notes = with_clean_ends(notes) if table.distorted else notes
     pitched, dead = _playing(notes, sensitivity), [note for note in notes if note.midi == DEAD]
     played_bars = len(np.unique(playings[margins > 0] % bars.count))
     # In a clean take the faint candidates are scratches and touched strings.
