@@ -21,7 +21,6 @@ _SINGLE_LINE = 0.6  # other notes that may ring with it, on average
 _BEFORE_BEND_S, _AFTER_BEND_S = 0.4, 0.3  # of contour that is read around the second note's onset
 _SWING_FRAMES, _STEEPEST_SWING = 12, 0.5  # on each side of it, and semitones in one of them
 _DOUBTFUL, _SURELY_STRUCK = 0.8, 0.98  # confidences
-_LOWEST_QUICK_BEND = 57
 _SHORTEST_SWING_S = 0.16  # a pitch that comes again sooner is picked again: no bend returns so fast
 
 
@@ -95,11 +94,9 @@ def _joined(
         return None
     pluck_db = hand_marks.pluck_db(hand_marks.attack_levels(samples, note.onset))
     may_be_bent = pluck_db < _LOUDEST_BEND_DB and frets <= _HAND_SPAN and before.offset > note.onset - TOGETHER_S
-    # A quick bend may sound struck at its top, but not down where the contour is slow and chugs go sharp.
-    sure = note.confidence > _SURELY_STRUCK
-    is_picked = (
-        sure and note.midi < _LOWEST_QUICK_BEND if frets else sure or note.onset - before.onset < _SHORTEST_SWING_S
-    )
+    # The top of a bend is seldom heard as a clear onset, though a wide swing back to the same pitch may be.
+    picked_again = note.confidence > _SURELY_STRUCK or note.onset - before.onset < _SHORTEST_SWING_S
+    is_picked = note.confidence > _DOUBTFUL if frets else picked_again
     if may_be_bent and not is_picked and (one := _as_one(samples, before, note, apart, cents_off)):
         return [one]
     may_be_linked, unplucked = pluck_db < LOUDEST_LEGATO_DB and frets, note.timbre.legato if note.timbre else 0.0

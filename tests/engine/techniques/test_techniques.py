@@ -5,8 +5,10 @@ import pytest
 
 import tabbridge
 from tabbridge import Note
+from tabbridge.engine.notes.heard import HeardNote
 from tabbridge.engine.sound.synthesis import render_notes
 from tabbridge.engine.techniques.gestures import passage, simplified
+from tabbridge.engine.techniques.links import join_notes
 from tabbridge.samples import RATE
 from tabbridge.settings.preset import stock_instrument
 
@@ -74,3 +76,10 @@ def test_simplified_keeps_only_the_corners():
         (0.2, 2),
         (0.29, 2),
     )
+
+
+@pytest.mark.parametrize(("confidence", "pitches"), [(0.6, [67]), (0.95, [67, 69])])
+def test_the_top_of_a_bend_is_a_note_of_its_own_only_if_clearly_struck(confidence, pitches):
+    samples = render_notes([replace(PLAIN, pitch_curve=((0.15, 0), (0.35, 2)))], GUITAR)
+    heard = [HeardNote(0.2, 0.53, 67), HeardNote(0.53, 1.2, 69, confidence=confidence)]
+    assert [note.midi for note in join_notes(samples, heard, cents_off=0)] == pitches
