@@ -184,9 +184,9 @@ def test_muting_is_marked_on_guitars_that_were_not_trained_on():
     need_shared("data/sounds")
     for mark in ("palm-mute", "dead"):
         right, marked, labelled = techniques.muting(mark, "dry")
-        assert right >= 0.9 * marked and right >= labelled / 2
+        assert right >= 0.95 * marked and right >= 0.78 * labelled
     right, marked, labelled = techniques.muting("palm-mute", "high_gain")
-    assert right >= 0.9 * marked and right >= 0.6 * labelled
+    assert right >= 0.95 * marked and right >= 0.9 * labelled
     assert all(techniques.marked_share(scored(folder)[1], "palm-mute") < 0.03 for folder in ("acoustic", "electric"))
 
 

@@ -1,4 +1,4 @@
-"""Fits what a change of grip or of muting must be worth: `python -m lab.train.decisions.habits WORK_DIR`.
+"""Fits what a palm mute, or a change of grip or muting, must be worth: `python -m lab.train.decisions.habits WORK_DIR`.
 
 It comes before the judges of notes, who are given steady power chords.
 """
@@ -12,13 +12,14 @@ from typing import TypeVar
 from lab.train.decisions.heard import Heard, heard_takes, note_f1
 from lab.train.fitting import arguments
 from tabbridge.engine.decide import habits
-from tabbridge.engine.decide.marks import palm_mutes
 from tabbridge.engine.decide.notes.shapes import with_steady_power_chords
+from tabbridge.engine.decide.palm import palm_mutes
 from tabbridge.engine.notes.heard import DEAD, HeardNote
 from tabbridge.music.strokes import strokes_of
 from tabbridge.music.transcription import Note
 
 _CHANGES, _OCTAVES = (0.0, 1.0, 2.0, 3.0, 4.5, 6.0, 9.0), (-0.5, 0.0, 0.5, 1.0)  # nats
+_LIMITS = (-3.0, -2.0, -1.0, 0.0, 1.0)  # the classifier's log odds
 _AS_WELL = 0.01  # in F1: less is chance
 _Struck = TypeVar("_Struck", HeardNote, Note)
 _Pair = tuple[Sequence[HeardNote], Sequence[Note]]  # what was written, and what was played
@@ -41,14 +42,14 @@ def _muted_notes(take: Heard, heard: Sequence[HeardNote]) -> _Pair:
     return muted, [note for note in take.known.notes if "palm-mute" in note.techniques]
 
 
-def _fit(trials: dict[str, Sequence[float]], score: Callable[[], float]) -> None:
+def _fit(trials: dict[str, Sequence[float]], score: Callable[[], float], *, as_well: float = _AS_WELL) -> None:
     """Leaves the prices at the highest that do about as well as any: they give the steadiest page."""
     scores = {}
     for values in product(*trials.values()):
         habits.prices().update(zip(trials, values, strict=True))
         scores[values] = score()
         print(*values, f"F1 {scores[values]:.3f}", flush=True)
-    good = [values for values, f1 in scores.items() if f1 > max(scores.values()) - _AS_WELL]
+    good = [values for values, f1 in scores.items() if f1 >= max(scores.values()) - as_well]
     habits.prices().update(zip(trials, max(good), strict=True))
 
 
@@ -57,6 +58,11 @@ def main() -> None:
     takes = [take for take in heard_takes(arguments(__doc__)) if not take.known.real and take.known.source == "riff"]
     _fit({"a change of shape": _CHANGES, "an octave": _OCTAVES}, lambda: note_f1(map(_written_octaves, takes)))
     settled = [take.settled().notes for take in takes]
+    limits: dict[str, Sequence[float]] = {
+        "a distorted palm mute": _LIMITS,
+        "trust in a take's own palm mutes": (0.0, 0.5, 1.0),
+    }
+    _fit(limits, lambda: note_f1(map(_muted_notes, takes, settled)), as_well=0)
     trials = {
         "lifting the palm on one pitch": (*_CHANGES[2:], 14.0),
         "lifting the palm for another pitch": _CHANGES[:4],

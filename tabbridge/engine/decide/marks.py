@@ -1,59 +1,20 @@
-"""The marks on the notes: those that were heard, as far as a hand can do them in that place, and muting."""
+"""The marks on the notes: those that were heard, as far as a hand can do them in that place, and dead notes."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from tabbridge.engine.decide.habits import prices
+from tabbridge.engine.decide.palm import palm_mutes
 from tabbridge.engine.fingering.placing import one_note_a_string
-from tabbridge.engine.guitar.kind import DISTORTED, drive_of
 from tabbridge.engine.notes.heard import DEAD, HeardNote
 from tabbridge.music.clues import Clue
-from tabbridge.music.strokes import TOGETHER_S, strokes_of
-from tabbridge.music.switching import stay_or_switch
+from tabbridge.music.strokes import TOGETHER_S
 from tabbridge.music.transcription import LEGATO, Note
 
-# Log odds, clean and distorted, chosen on the held-out banks: few marks are false down to here.
-_PALM_MUTE, _DISTORTED_PALM_MUTE = -1.0, -2.1
-# A harmonic is as dull as a muted note, but it lies high or rings on.
-_HIGHEST_MUTED, _LONGEST_MUTED_S, _NOT_MUTED = 69, 1.0, -9.0
-_RUN_GAP_S = 0.35  # between the strokes of a run, at the most
-_LONGEST_IN_A_RUN = 2.5  # times the stroke before it, which lets a gallop through
 _PHRASE_S = 1.0  # a dead note further than this from any other is only a noise
 _STRUM_STRINGS = 3
 _DEAD_VELOCITY = 45
 _LONGEST_LINK_S = 0.1  # from the end of one note to the next that it leads to
-
-
-def _muted_margin(note: HeardNote, least: float) -> float:
-    if not note.timbre or note.midi > _HIGHEST_MUTED or note.offset - note.onset > _LONGEST_MUTED_S:
-        return _NOT_MUTED
-    return note.timbre.palm_mute - least
-
-
-def palm_mutes(notes: Sequence[HeardNote]) -> list[bool]:
-    """One hand mutes all the strings of a stroke, stays down for a run of strokes, and does so each time round."""
-    strokes = strokes_of([note.onset for note in notes])
-    least = _DISTORTED_PALM_MUTE if drive_of(notes) > DISTORTED else _PALM_MUTE
-    log_odds = np.array([_muted_margin(note, least) for note in notes])
-    scores = [(0.0, log_odds[stroke].mean()) for stroke in strokes]
-    roots = np.array([min(note.midi for note in notes[stroke]) for stroke in strokes])
-    gaps_s = np.diff([notes[stroke.start].onset for stroke in strokes], prepend=-np.inf, append=np.inf)
-    # A run of muted strokes often ends on a long open one, so only a stroke that is itself short goes on with it.
-    in_a_run = (gaps_s[:-1] < _RUN_GAP_S) & (gaps_s[1:] < np.minimum(_LONGEST_IN_A_RUN * gaps_s[:-1], _RUN_GAP_S))
-    on_one_pitch, for_another = (
-        prices()["lifting the palm on one pitch"],
-        prices()["lifting the palm for another pitch"],
-    )
-    costs = np.where(np.diff(roots, prepend=0) == 0, on_one_pitch, for_another) * in_a_run
-    muted = stay_or_switch(scores, costs).repeat([s.stop - s.start for s in strokes])
-    votes: dict[int | None, list[int]] = {}
-    for note, vote in zip(notes, muted.tolist(), strict=True):
-        votes.setdefault(note.riff_note, []).append(vote)
-    agreed = {riff_note: 2 * sum(own) > len(own) for riff_note, own in votes.items() if riff_note is not None}
-    return [bool(own) if n.riff_note is None else agreed[n.riff_note] for n, own in zip(notes, muted, strict=True)]
 
 
 def marked_notes(heard: Sequence[HeardNote]) -> list[Note]:

@@ -44,3 +44,13 @@ def test_the_palm_stays_down_through_a_run_until_it_is_clearly_lifted():
 
 def test_a_harmonic_is_no_palm_mute():
     assert run_of([2], midi=76) == run_of([2], midi=55, length_s=1.5) == [False]
+
+
+def test_a_stroke_in_doubt_is_judged_against_the_other_strokes_of_its_take():
+    def is_last_muted(muted_log_odds, open_log_odds):
+        log_odds = [muted_log_odds, open_log_odds] * 8 + [-1.0]
+        heard = [HeardNote(i, i + 0.2, 40, timbre=Timbre((), each, 0, 0, 0)) for i, each in enumerate(log_odds)]
+        return "palm-mute" in marked_notes(heard)[-1].techniques
+
+    assert is_last_muted(0.5, -7)
+    assert not is_last_muted(7, -3)
