@@ -1,4 +1,7 @@
-"""What it costs, in nats, to believe that a hand broke a habit. `lab.train.decisions.habits` fits these."""
+"""What it costs, in nats, to believe that a hand broke a habit, and what counts as palm-muted.
+
+`lab.train.decisions.habits` fits these.
+"""
 
 from tabbridge.engine.weights import load_table
 

@@ -26,7 +26,7 @@ def _may_be_muted(note: HeardNote) -> bool:
 
 
 def _own_limit(log_odds: Floats, usual: float) -> float:
-    """A dark amplifier makes every stroke sound more muted, so the limit moves towards the middle of the two sounds."""
+    """A guitar and amplifier shift all the odds alike, so the limit moves towards midway between muted and open."""
     limit = usual
     for _ in range(_ROUNDS):
         muted, ringing = log_odds[log_odds > limit], log_odds[log_odds <= limit]
